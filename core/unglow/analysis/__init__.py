@@ -1,0 +1,1 @@
+"""What is computed from spectra and their corrections: metrics, bands, quality, unmixing."""

@@ -1,0 +1,1 @@
+"""Baseline methods: one file each, holding its kernel and its declaration."""

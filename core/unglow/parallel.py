@@ -1,0 +1,76 @@
+"""Threads, progress and cancelling, for work that splits into blocks of spectra."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+
+class Cancelled(Exception):
+    """The caller no longer wants the result."""
+
+
+@dataclass(frozen=True)
+class _Watcher:
+    progress: Callable[[float], None] | None = None
+    cancel: threading.Event | None = None
+    threads: int | None = None
+
+
+_watcher: ContextVar[_Watcher | None] = ContextVar("watcher", default=None)
+
+
+@contextmanager
+def watching(
+    *,
+    progress: Callable[[float], None] | None = None,
+    cancel: threading.Event | None = None,
+    threads: int | None = None,
+) -> Iterator[None]:
+    """Inside the block, work reports the fraction done and raises `Cancelled` once `cancel` is set."""
+    token = _watcher.set(_Watcher(progress, cancel, threads))
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
+
+
+def check_cancelled() -> None:
+    watcher = _watcher.get()
+    if watcher and watcher.cancel and watcher.cancel.is_set():
+        raise Cancelled
+
+
+def thread_count() -> int:
+    """The cores this process may use, unless `watching` or UNGLOW_THREADS says otherwise."""
+    if (watcher := _watcher.get()) and watcher.threads:
+        return watcher.threads
+    if (asked := os.environ.get("UNGLOW_THREADS", "")).isdecimal() and int(asked):
+        return int(asked)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_blocks(work: Callable[[slice], None], count: int, size: int) -> None:
+    """Call `work` on every slice of `size` items out of `count`, on several threads."""
+    watcher = _watcher.get() or _Watcher()
+    blocks = [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+    def run(block: slice) -> None:
+        with watching(cancel=watcher.cancel, threads=1):
+            check_cancelled()
+            work(block)
+
+    def follow(finished: Iterator[None]) -> None:
+        for done, _ in enumerate(finished, 1):
+            if watcher.progress:
+                watcher.progress(done / len(blocks))
+
+    threads = min(thread_count(), len(blocks))
+    if threads <= 1:
+        follow(map(run, blocks))
+    else:
+        with ThreadPoolExecutor(threads, "unglow") as pool:
+            follow(pool.map(run, blocks))

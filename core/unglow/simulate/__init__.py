@@ -1,0 +1,1 @@
+"""Spectra whose true baseline is known."""

@@ -1,0 +1,1 @@
+"""Processing steps: one file each, from Dataset to Dataset."""
