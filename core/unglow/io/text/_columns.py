@@ -57,9 +57,7 @@ def assign_columns(
     picked = [find_column(table, item) for item in wanted or ()]
     if picked and (len(picked) > 1 or table.roles[picked[0]] in AXES):
         first = picked[0]
-        if first == axis or table.roles[first] in AXES or is_axis(table.values[:, first]):
-            axis = picked.pop(0)
-        elif axis is None:
+        if axis in (first, None) or table.roles[first] in AXES or is_axis(table.values[:, first]):
             axis = picked.pop(0)
     columns = Columns(axis, [])
     for column in sorted({*table.numeric, *table.texts} - {axis}):

@@ -22,6 +22,8 @@ from unglow.io.text._shapes import excitations_in, is_axis, is_regular
 from unglow.io.text._spectra import Spectra, Values
 from unglow.io.text._table import Table
 
+_FEWEST_WITHOUT_AXIS = 16  # points; fewer are more likely a list in some notes
+
 
 def interpret(table: Table, options: ReadOptions, hints: Hints) -> Spectra:
     """The spectra in a table, with a notice for everything that had to be assumed."""
@@ -61,6 +63,9 @@ def interpret(table: Table, options: ReadOptions, hints: Hints) -> Spectra:
                 f"Taken as an excitation-emission map in nm, with one excitation in each of the "
                 f"{orientation}; set orientation or unit if it is not."
             )
+    points = spectra.intensity.shape[1]
+    if points < (_FEWEST_WITHOUT_AXIS if spectra.axis is None else 2):
+        raise UnglowError(f"no spectrum was found: the table at line {table.line_of(0)} is too short for one")
     if spectra.axis is None:
         notices.append("The table has no spectral axis, so its points are counted as pixels.")
     spectra.notices = [*table.notices, *notices, *spectra.notices]

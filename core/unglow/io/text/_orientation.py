@@ -108,15 +108,15 @@ def choose_orientation(table: Table, axis: int | None, margin: Margin | None) ->
                 "or set orientation if the table holds intensities only"
             )
         return "columns" if margin is None else "rows", False
-    if margin is None or not margin.is_bare and margin.values.size <= len(table.values):
+    if margin is None or (not margin.is_bare and margin.values.size <= len(table.values)):
         return "columns", False
     down = table.values[:, axis]
     if axis in margin.columns:  # the first column holds intensities that happen to be in order
         return ("rows", False) if margin.values.size > down.size else ("columns", True)
     role = table.roles[axis]
-    if role in (*POSITIONS, "index", "label") and margin.values.size > 8:
-        if role != "x" or "y" in table.roles[:_MAX_KEYS]:
-            return "rows", False
+    is_key = role in (*POSITIONS, "index", "label") and (role != "x" or "y" in table.roles[:_MAX_KEYS])
+    if is_key and margin.values.size > 8:
+        return "rows", False
     if role in AXES and not (is_counter(down) and margin.values.size > down.size and role != "pixel"):
         return "columns", False
     if margin.columns[0] > table.numeric[0] + 1 and not any(table.names[: margin.columns[0]]):

@@ -42,7 +42,7 @@ def starts_with_filler(values: Values) -> bool:
 
 def is_optical(values: Values) -> bool:
     """Whether values could be wavelengths that a fluorometer scans."""
-    return values.size > 2 and is_axis(values) and 180 <= values.min() and values.max() <= 1100
+    return values.size > 2 and is_axis(values) and values.min() >= 180 and values.max() <= 1100
 
 
 def numbers_in(cells: Sequence[str]) -> Values | None:

@@ -16,6 +16,7 @@ from unglow.io.text._table import Table
 _SAMPLED_LINES = 100
 _SAMPLED_BYTES = 60_000
 _MAX_NOTE_LINES = 100_000
+_NO_TABLE = "no table of numbers was found; if there is one, set its separator and decimal mark"
 
 
 def find_table(
@@ -37,6 +38,8 @@ def find_table(
         return replace(table, notices=[notice, *table.notices])
     headers = take_headers(body, above)
     body.stop = _end_of_rows(body)
+    if body.stop <= body.start:
+        raise UnglowError(_NO_TABLE)
     _check_last_value(body)
     if headers and body.width > 2:
         named = {i for i, name in enumerate(headers[-1][:8]) if role_of(name) == "label"}
@@ -167,7 +170,7 @@ def _join_decimal_commas(body: Body, rows: list[list[str]], above: list[tuple[in
     # A cell such as "04" can only be the end of a number.
     ends = {i for row in numeric for i, c in enumerate(row[:64]) if re.fullmatch(r"0\d+", c)}
     width = sum(map(bool, numeric[0]))
-    if not ends - {0} and (not named or 2 * named != width) or named == width:
+    if (not ends - {0} and (not named or 2 * named != width)) or named == width:
         return None
     if width % 2 or any(sum(map(bool, row)) != width for row in numeric) or ends & {0, 2}:
         raise UnglowError(

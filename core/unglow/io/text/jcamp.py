@@ -153,6 +153,9 @@ def _adopt_variables(page: _Block) -> None:
     for label, (key, index) in wanted.items():
         if index < len(lists[key]) and lists[key][index]:
             page.records.setdefault(label, lists[key][index])
+    symbol, _, value = page.records.get("PAGE", "").upper().replace(" ", "").partition("=")
+    if dict(zip(symbols, lists["UNITS"], strict=False)).get(symbol, "").upper() == "SECONDS":
+        page.records["$UNGLOWTIME"] = value
 
 
 def _spectrum(block: _Block) -> tuple[Values, Values]:
