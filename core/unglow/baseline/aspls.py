@@ -1,0 +1,38 @@
+"""Adaptive smoothness penalised least squares."""
+
+from dataclasses import dataclass
+
+from unglow.baseline import _whittaker as whittaker
+from unglow.baseline._method import Batch, Fit, Method
+from unglow.registry import register
+from unglow.settings import setting
+
+
+@register("aspls")
+@dataclass(frozen=True, kw_only=True)
+class AsPLS(Method):
+    """Like arPLS, but stiff only under the bands and supple between them.
+
+    The paper's λ, and pybaselines' `lam`, is (`stiffness` / (2π × spacing))⁴: at 1 1/cm a point, a stiffness
+    of 200 1/cm is λ = 1e6.
+
+    `steepness` is the paper's k, and pybaselines' `asymmetric_coef`. The paper prints k = 2; the default
+    follows pybaselines, at 0.5.
+    """
+
+    title = "asPLS"
+    citation = "Zhang et al. 2020, Spectrosc. Lett. 53, 222"
+    use_when = "The background bends sharply between well separated bands."
+    fails_when = "It follows noise and weak bands, and often uses all its iterations without settling."
+
+    stiffness: float = whittaker.stiffness_setting(400.0)
+    steepness: float = setting(
+        0.5, bounds=(0.1, 10), log=True, advanced=True, help="How abruptly the weight falls above the noise."
+    )
+    tolerance: float = whittaker.tolerance_setting()
+    max_iterations: int = whittaker.reweightings_setting(100)
+
+    def fit(self, batch: Batch) -> Fit:
+        return whittaker.reweighted(
+            batch, whittaker.ASPLS, self.stiffness, self.tolerance, self.max_iterations, self.steepness
+        )
