@@ -36,6 +36,8 @@ def commas(lines):
         ["Intensity  Raman Shift", *rows(Y, X, separator="  ")],
         [f"{HEADER},note", *rows(X, Y, ["ok", ["spike", " maybe"][0]] * 35)],
         [f"{HEADER},note", *rows(X, Y, [""] * 40 + ["spike"] + [""] * 29)],
+        [f"{HEADER},,,", CLEAN[0] + ",,Laser,785", CLEAN[1] + ",,Lens,long", *(r + ",,," for r in CLEAN[2:])],
+        ["coefficients," + ",".join(map(str, range(20))), "", HEADER, *CLEAN],
         [f"name,{HEADER}", *rows(["quartz"] * 70, X, Y)],
         [f"{HEADER},error", *rows(X, Y, SPECTRA[1])],
         [HEADER, *commas(CLEAN)],
@@ -82,6 +84,20 @@ def test_spectra_that_fade_in_order_are_not_an_axis():
 def test_a_zero_in_the_corner_is_no_point_of_the_axis():
     ds = read_text(rows([0, *np.arange(12) * 2.5], *np.vstack([X, SPECTRA]).T))
     assert_holds(ds, SPECTRA, dims=("time", "wavenumber"))
+
+
+def test_a_spectrum_may_have_any_name():
+    names = ["sample", "x", "y", "i", "n/a", "time"]
+    ds = read_text([",".join(["wavenumber", *names]), *rows(X, *SPECTRA[:6])])
+    assert_holds(ds, SPECTRA[:6], dims=SERIES)
+    assert ds["sample"].values.tolist() == names
+
+
+def test_remarks_do_not_split_a_long_table():
+    remarks = [""] * 100 + ["spike"] + [""] * 739
+    ds = read_text(["y,x,shift,intensity,note", *rows(*long_table(), remarks)])
+    assert_holds(ds, SPECTRA.reshape(3, 4, -1), dims=MAP)
+    assert "left out: note" in ds.attrs["notices"]
 
 
 def test_pairs_of_columns():
@@ -149,6 +165,7 @@ def test_a_big_table_is_read_in_parts():
         ([HEADER, *CLEAN, "Total,12345"], "Line 72"),
         ([HEADER, *CLEAN[:9], "#" + CLEAN[9], *CLEAN[10:]], "commented out"),
         ([f"{HEADER},error", *rows(X, Y, Y)], "took 'intensity'"),
+        (["1,2,3"] * 5 + [HEADER, *CLEAN], "lines 1 to 5"),
         (CLEAN + CLEAN, "2 spectra"),
         ([HEADER, *CLEAN[:9], f"{X[9]},inf", *CLEAN[10:]], "Infinite values, first in line 11"),
     ],
@@ -201,6 +218,9 @@ def test_real_ambiguities_are_refused_until_settled():
         ("\n".join(rows(X, [f"{y:.3f}" for y in Y]))[:-5], "line 70 stops short"),
         (rows(*long_table())[:-3], "line 771 on has 67 of 70"),
         (rows(*long_table())[:100] + rows(*long_table())[101:], "line 71 on has 69 of 70"),
+        (["about " + rows(X, *SPECTRA)[0], *rows(X, *SPECTRA)[1:]], "line 1, column 1"),
+        (["name," + HEADER, "a,about 1,5", *rows("a" * 70, X, Y)], "line 2, column 2"),
+        (rows(commas(map(str, X)), commas(map(str, Y)), Y, separator=";"), "line 1, column 3"),
         (rows(*SPECTRA), "no row or column"),
         (["energy (eV),intensity", *CLEAN], "axis is in ev"),
         ([HEADER], "no table of numbers"),

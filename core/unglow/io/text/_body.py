@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -64,38 +63,52 @@ class Body:
         separator = self.dialect.separator
         if b"\x00" in chunk or not separator.isascii():
             return None
-        texts = self.text_columns
+        texts, columns = self.text_columns, range(self.width)
+        missing = sorted(MISSING)
+        # Options for each column are slow on a wide table, where a label such as "None" is rare.
+        is_narrow = self.width < 64
         try:
-            with warnings.catch_warnings(action="error"):
-                frame = pd.read_csv(
-                    io.BytesIO(chunk),
-                    sep=r"\s+" if separator == SPACES else separator,
-                    decimal=self.dialect.decimal,
-                    header=None,
-                    dtype={i: str if i in texts else float for i in range(self.width)} if texts else float,
-                    keep_default_na=False,
-                    na_values=sorted(MISSING),
-                    skipinitialspace=separator != SPACES,
-                )
-        except (ValueError, Warning):
+            frame = pd.read_csv(
+                io.BytesIO(chunk),
+                sep=r"\s+" if separator == SPACES else separator,
+                decimal=self.dialect.decimal,
+                header=None,
+                dtype={i: np.dtype(object if i in texts else float) for i in columns} if texts else float,
+                keep_default_na=False,
+                na_values={i: missing for i in columns if i not in texts} if is_narrow else missing,
+                skipinitialspace=separator != SPACES,
+            )
+        except (ValueError, TypeError):
             return None
         if frame.shape[1] != self.width:
             return None
-        labels = frame[texts].to_numpy(object)
-        # pandas blanks a label such as "None", and an unclosed quote swallows lines.
-        if texts and (pd.isna(labels).any() or any("\n" in s for s in pd.unique(labels.ravel()))):
-            return None
-        for column in texts:
+        labels = np.empty((len(frame), len(texts)), object)
+        for i, column in enumerate(texts):
+            codes, distinct = pd.factorize(frame[column])
+            names = [str(name).strip() for name in distinct]
+            is_blanked = bool(names) and codes.min() < 0 and column < self.width // 2
+            if is_blanked or any("\n" in name for name in names):  # an unclosed quote swallows lines
+                return None
+            labels[:, i] = np.array([*names, ""], object)[codes]
             frame[column] = np.nan
         numbers = frame.to_numpy(np.float64)
-        if np.isnan(numbers[:, -1]).any():
-            # pandas pads a short row, which only the count of separators then gives away.
-            expected = len(numbers) * (self.width - 1)
-            if separator == SPACES or chunk.count(separator.encode()) != expected:
-                return None
-            if np.isnan(numbers).all(axis=1).any():
-                return None
+        if not numbers.flags.writeable:
+            numbers = numbers.copy()
+        if np.isnan(numbers[:, -1]).any() and self._may_hide_damage(chunk, numbers):
+            return None
         return numbers, labels
+
+    def _may_hide_damage(self, chunk: bytes, numbers: NDArray[np.float64]) -> bool:
+        """pandas pads short rows, and takes a line of bare separators or a comment for a row."""
+        separator = self.dialect.separator
+        if separator == SPACES:
+            return len(chunk.split()) != numbers.size
+        # Separators within quotes are none, and the rest must add up.
+        unquoted = re.sub(rb'"[^"]*"', b"", chunk) if b'"' in chunk else chunk
+        if unquoted.count(separator.encode()) != len(numbers) * (self.width - 1):
+            return True
+        doubtful = np.isnan(numbers[:, next(i for i in range(self.width) if i not in self.text_columns)])
+        return bool(np.isnan(numbers[doubtful]).all(axis=1).any())
 
     def _holds_nothing(self, cells: list[str]) -> bool:
         if not any(cells) or cells in self.headers:

@@ -42,7 +42,7 @@ def find_axis(table: Table) -> int | None:
     for column in candidates[:5]:
         if is_axis(seen[:, column]) or _is_repeated_axis(table, column):
             return column
-        is_key = table.roles[column] in (*POSITIONS, "index") or _holds_still(table, column)
+        is_key = table.roles[column] in (*POSITIONS, "index") or holds_still(table, column)
         if not is_key and len(table.numeric) > 2:
             break
     if [table.roles[column] for column in table.numeric] == ["x", "y"]:
@@ -77,7 +77,9 @@ def assign_columns(
     if len(columns.spectra) < len(candidates):
         columns.offered = candidates
     if not columns.spectra:
-        raise UnglowError("the table has an axis but no intensities; check its separator")
+        raise UnglowError(
+            "the table has an axis but no column of numbers beside it; check its separator and decimal mark"
+        )
     names = [plain(table.names[column]) for column in columns.spectra]
     if columns.dark in columns.spectra or any(re.search(hints.dark_removed, n) for n in names):
         columns.dark = None
@@ -107,10 +109,10 @@ def _preferred(table: Table, candidates: list[int], hints: Hints) -> list[int]:
     return named or candidates
 
 
-def _holds_still(table: Table, column: int) -> bool:
+def holds_still(table: Table, column: int) -> bool:
     """Whether a column keeps its value from row to row, as a position does in a long table."""
     values = table.values[:_LOOKED_AT, column]
-    return values.size > 3 and np.count_nonzero(np.diff(values)) < values.size / 3
+    return values.size > 3 and np.count_nonzero(np.diff(values)) <= values.size / 2
 
 
 def _is_repeated_axis(table: Table, column: int) -> bool:
@@ -122,16 +124,19 @@ def _is_repeated_axis(table: Table, column: int) -> bool:
 
 
 def _is_key(table: Table, column: int, axis: int) -> bool:
+    """A spectrum may be called "sample" or "x" too, but it does not repeat its values as a key does."""
     role = table.roles[column]
-    if role == "y":  # the intensity, unless there is an x position too
-        return any(table.roles[c] == "x" and c != axis for c in table.numeric[:8])
-    if role in (*POSITIONS, "label"):
-        return len(table.numeric) > 2
-    return column < axis and role is None and len(table.numeric) > 2 and _holds_still(table, column)
+    if len(table.numeric) < 3 or (role not in (*POSITIONS, "label") and (role or column > axis)):
+        return False
+    if role == "y" and not any(table.roles[c] == "x" and c != axis for c in table.numeric[:8]):
+        return "intensity" in table.roles  # otherwise y is the intensity
+    return holds_still(table, column) or (role is not None and holds_still(table, axis))
 
 
 def _is_index(table: Table, column: int, axis: int) -> bool:
-    if table.roles[column] == "index" and len(table.numeric) > 2:
-        return True
+    if len(table.numeric) < 3:
+        return False
+    if table.roles[column] == "index":
+        return is_axis(table.values[:_LOOKED_AT, column]) or _is_repeated_axis(table, column)
     is_first = column == table.numeric[0] and table.roles[axis] != PIXEL
-    return is_first and len(table.numeric) > 2 and is_counter(table.values[:, column])
+    return is_first and is_counter(table.values[:, column])

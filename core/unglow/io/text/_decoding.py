@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 
 from unglow.errors import UnglowError
 
@@ -35,6 +36,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[bytes, list[str]]:
     return data.rstrip(b"\x1a\x00"), notices
 
 
+@lru_cache(maxsize=1)  # every text format asks in turn
 def preview(head: bytes) -> str:
     """The start of a file as text, for telling its format; empty if it is not text."""
     text = head.decode(_marked_encoding(head) or "utf-8", errors="replace").rstrip("\x00")

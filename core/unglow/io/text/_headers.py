@@ -2,11 +2,14 @@
 
 import re
 
+import numpy as np
+
 from unglow.errors import UnglowError
 from unglow.io.text._body import Body, not_a_number
 from unglow.io.text._decoding import line_number, lines_from
 from unglow.io.text._dialect import SPACES
 from unglow.io.text._names import AXES, is_unit, role_of
+from unglow.io.text._shapes import is_axis
 
 _MAX_HEADERS = 4
 
@@ -24,8 +27,8 @@ def take_headers(body: Body, above: list[tuple[int, str]]) -> list[list[str]]:
             if not headers:
                 check_not_damaged(body, offset, cells, within_table=False)
             break
-        if within_table or (i == 0 and body.width <= 4 and not named):
-            check_not_damaged(body, offset, cells, within_table=within_table)
+        if within_table or (i == 0 and not _heads_with_numbers(cells, body)):
+            check_not_damaged(body, offset, cells, within_table=within_table or body.width > 4)
         if row is not None:
             body.headers.append(cells)
             headers.insert(0, [_with_point(cell, body) for cell in row])
@@ -34,22 +37,24 @@ def take_headers(body: Body, above: list[tuple[int, str]]) -> list[list[str]]:
 
 def check_not_damaged(body: Body, offset: int, cells: list[str], *, within_table: bool) -> None:
     """Refuse a spoilt row at the edge of the table, and report numbers that are left out."""
-    filled = [cell for cell in cells if cell]
+    filled = [cell for i, cell in enumerate(cells) if cell and i not in body.text_columns]
     numbers = [cell for cell in filled if body.dialect.is_number(cell)]
     words = [cell for cell in filled if body.dialect.number(cell) is None]
-    if not numbers or filled[0].startswith("#"):
+    if not numbers or cells[0].startswith("#"):
         return
     if not words and (within_table or len(numbers) > 1):
         raise UnglowError(
             f"line {line_number(body.data, offset)} has {len(cells)} cells where the table has "
             f"{body.width}; the file is damaged: mend or remove that line"
         )
+    if not words:
+        body.notices.append(f"Line {line_number(body.data, offset)} ({numbers[0]}) is not taken as data.")
     if len(cells) != body.width or len(words) != 1:
         return
     has_digits = re.search(r"\d", words[0]) is not None
     if is_garbled(words[0]) or (within_table and (has_digits or words[0] != filled[0])):
         raise not_a_number(line_number(body.data, offset), cells.index(words[0]), words[0])
-    if has_digits or words[0] != filled[0] or re.match(r"(?i)total|sum|mean|average", words[0]):
+    if has_digits or words[0] != filled[0] or re.match(r"(?i)mean|average", words[0]):
         line = line_number(body.data, offset)
         body.notices.append(f"Line {line} ({words[0][:40]!r}) is not taken as data.")
 
@@ -59,6 +64,18 @@ def is_garbled(cell: str) -> bool:
     if re.search(r"\d[-/:]\d+[-/:]\d|\d\.\d+\.\d{4}|\d:\d\d", cell):
         return False
     return len(cell) > 2 and sum(map(str.isdigit, cell)) >= 0.6 * len(cell)
+
+
+def _heads_with_numbers(cells: list[str], body: Body) -> bool:
+    """Whether a line that is mostly numbers is a header, and not a spoilt first row."""
+    if any(map(role_of, cells[:8])):
+        return True
+    numbers = np.array([body.dialect.number(cell) for cell in cells if body.dialect.is_number(cell)], float)
+    return (
+        numbers.size > 2
+        and is_axis(numbers)
+        and (body.dialect.number(cells[0]) is not None or not is_garbled(cells[0]))
+    )
 
 
 def _names_axis(row: list[str], body: Body) -> bool:
@@ -83,14 +100,15 @@ def _aligned(line: str, cells: list[str], body: Body) -> list[str] | None:
     if not _is_header(cells, body):
         return None
     missing = width - len(cells)
-    if not 0 < missing <= 3 or len(cells) < 2:
+    if not 0 < missing <= 8 or len(cells) < 2:
         return None
     _, first_row = next(lines_from(body.data, body.start, body.stop))
-    if not any(body.dialect.split(first_row)[len(cells) :]):
-        return cells + [""] * missing  # only the rows end in a separator
+    is_text = all(column in body.text_columns for column in range(len(cells), width))
+    if is_text or not any(body.dialect.split(first_row)[len(cells) :]):
+        return cells + [""] * missing  # only the rows end in a separator or a note
     # An axis above spectra in rows, or R's names, leave the first columns without a heading.
-    is_axis = len(cells) > 3 and all(map(body.dialect.is_number, cells[:64]))
-    if is_axis or (missing == 1 and any(role_of(cell) in AXES for cell in cells[:8])):
+    is_margin = len(cells) > 3 and all(map(body.dialect.is_number, cells[:64]))
+    if is_margin or (missing == 1 and any(role_of(cell) in AXES for cell in cells[:8])):
         return [""] * missing + cells
     return None
 
@@ -111,5 +129,5 @@ def _is_header(row: list[str], body: Body) -> bool:
         # Any title has as many words as some table has columns.
         return len(filled) > 3 or all(map(is_unit, filled)) or body.width > 2
     if len(filled) == 2 and body.dialect.is_number(filled[1]):
-        return role_of(filled[0]) in AXES  # otherwise a setting, such as "Laser,785"
+        return role_of(filled[0]) in (*AXES, "x")  # otherwise a setting, such as "Laser,785"
     return bool(filled) and not filled[0].endswith(":")

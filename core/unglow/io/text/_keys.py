@@ -43,6 +43,8 @@ def describe(
             place(spectra, role, values, position_unit(*headings[column]))
         elif not (is_counter(values) and (len(keys) > 1 or role in ("", "index"))):
             parts.append([f"{value:.12g}" for value in values])
+            if role != "label" and len(rows) > 1:
+                spectra.notices.append(f"The numbers in column {table.title(column)!r} are taken as labels.")
     if parts and not (len(parts) == 1 and _counts(parts[0]) and spectra.positions):
         spectra.labels = [" ".join(filter(None, words)) for words in zip(*parts, strict=True)]
 

@@ -18,7 +18,7 @@ from unglow.io.text._orientation import (
     is_eem,
     lift_margin,
 )
-from unglow.io.text._shapes import excitations_in, is_axis, is_regular
+from unglow.io.text._shapes import excitations_in, is_regular
 from unglow.io.text._spectra import Spectra, Values
 from unglow.io.text._table import Table
 
@@ -32,7 +32,7 @@ def interpret(table: Table, options: ReadOptions, hints: Hints) -> Spectra:
     table = lift_margin(table, orientation, find_axis(table))
     axis, margin = find_axis(table), find_margin(table)
     eem = hints.is_eem is not False and is_eem(table, axis, margin)
-    if hints.is_eem and axis is not None and margin and margin.columns == table.numeric[1:]:
+    if hints.is_eem and axis is not None and margin and margin.heads_all_after(table, axis):
         eem = True
     eem = eem and options.unit in (None, "nm")
     notices = []
@@ -54,8 +54,8 @@ def interpret(table: Table, options: ReadOptions, hints: Hints) -> Spectra:
         if columns.axis is not None and not options.unit:
             refuse_foreign_unit(*table.heading(columns.axis))
         spectra = _from_columns(table, columns, hints)
-        if eem and margin and len(spectra.intensity) == margin.values.size:
-            spectra.excitations = margin.values
+        if eem and margin:
+            spectra.excitations = margin.values[np.array(columns.spectra) - margin.columns[0]]
     if eem:
         spectra.unit, spectra.labels = "nm", None
         if not hints.is_eem:
@@ -63,6 +63,13 @@ def interpret(table: Table, options: ReadOptions, hints: Hints) -> Spectra:
                 f"Taken as an excitation-emission map in nm, with one excitation in each of the "
                 f"{orientation}; set orientation or unit if it is not."
             )
+    if (
+        hints.is_eem
+        and len(spectra.intensity) > 1
+        and spectra.excitations is None
+        and not options.excitations
+    ):
+        notices.append("The headings are not all excitation wavelengths; mend them or set excitations.")
     points = spectra.intensity.shape[1]
     if points < (_FEWEST_WITHOUT_AXIS if spectra.axis is None else 2):
         raise UnglowError(f"no spectrum was found: the table at line {table.line_of(0)} is too short for one")
@@ -98,8 +105,7 @@ def _from_rows(table: Table, margin: Margin | None, options: ReadOptions, hints:
     if not columns:
         raise UnglowError("the rows hold no intensities; check the separator and orientation")
     keys = sorted({*table.numeric, *table.texts} - {*columns})
-    whole = columns[-1] - columns[0] + 1 == len(columns)
-    intensity = table.values[:, slice(columns[0], columns[-1] + 1) if whole else columns]
+    intensity = _take(table, columns)
     spectra = Spectra(intensity, None, None)
     if margin:
         corner = [cell for c in keys for cell in table.heading(c) if role_of(cell) in AXES]
@@ -116,53 +122,42 @@ def _from_rows(table: Table, margin: Margin | None, options: ReadOptions, hints:
 
 def _from_columns(table: Table, columns: Columns, hints: Hints) -> Spectra:
     taken = columns.spectra
-    whole = taken == list(range(taken[0], taken[-1] + 1))
-    intensity = table.values[:, slice(taken[0], taken[-1] + 1) if whole else taken].T
-    spectra = Spectra(intensity, None, None, notices=columns.notices)
-    starts = np.zeros(1, np.intp)
+    spectra = Spectra(_take(table, taken).T, None, None, notices=columns.notices)
+    keys, starts = [], np.zeros(1, np.intp)
     if columns.axis is not None:
         spectra.axis = table.values[:, columns.axis]
         spectra.unit = _unit(spectra.axis, table.heading(columns.axis), hints)
-        if columns.keys or len(taken) == 1:
-            keys = columns.keys if _repeats(spectra.axis) else _constant(table, columns.keys)
-            starts = _long.spectrum_starts(table, columns.axis, keys)
-            if len(taken) > 1 and starts.size > 1:
-                columns.offered, taken = columns.offered or taken, taken[:1]
-            if starts.size > 1:
-                blocks = _long.split(table, columns.axis, taken[0], keys, starts)
-                spectra.axis, spectra.intensity, starts = blocks.axis, blocks.intensity, blocks.rows
-                spectra.notices += blocks.notices
-            if len(taken) == 1:
-                describe(spectra, table, keys, starts, hints.unnamed)
-            if starts.size > 1 and not keys:
-                spectra.notices.append(
-                    f"The axis repeats, so the table is taken as {starts.size} spectra; set "
-                    "excitations if they form an excitation-emission map."
-                )
+        keys = _long.separating(table, columns.axis, columns.keys)
+        starts = _long.spectrum_starts(table, columns.axis, keys)
+    if starts.size > 1 and columns.axis is not None:
+        if len(taken) > 1:
+            columns.offered, taken = columns.offered or taken, taken[:1]
+        blocks = _long.split(table, columns.axis, taken[0], keys, starts)
+        spectra.axis, spectra.intensity, starts = blocks.axis, blocks.intensity, blocks.rows
+        spectra.notices += blocks.notices
+        if not keys:
+            spectra.notices.append(
+                f"The axis repeats, so the table is taken as {starts.size} spectra; set "
+                "excitations if they form an excitation-emission map."
+            )
     if len(taken) > 1:
         _label(spectra, table, taken, hints)
-    if columns.dark is not None and starts.size == 1:
-        spectra.dark = table.values[:, columns.dark]
+    else:
+        describe(spectra, table, keys, starts, hints.unnamed)
+    if unused := [table.title(key) for key in columns.keys if key not in keys or len(taken) > 1]:
+        spectra.notices.append(f"Columns that hold no spectrum were left out: {', '.join(unused[:8])}.")
+    if columns.dark is not None and (starts.size == 1 or _long.repeats(table, columns.dark, starts)):
+        spectra.dark = table.values[: spectra.intensity.shape[1], columns.dark]
     if columns.offered:
         spectra.choices["columns"] = list(dict.fromkeys(map(table.title, columns.offered)))
         spectra.used["columns"] = ",".join(dict.fromkeys(map(table.title, taken)))
     return spectra
 
 
-def _repeats(axis: Values) -> bool:
-    return bool(np.count_nonzero(axis == axis[0]) > 1) or not is_axis(axis)
-
-
-def _constant(table: Table, keys: list[int]) -> list[int]:
-    """Of a single spectrum's keys, those that are not remarks on its rows."""
-    columns = {key: table.texts.get(key, table.values[:, key]) for key in keys}
-    runs = {key: 1 + np.count_nonzero(c[1:] != c[:-1]) for key, c in columns.items()}
-    # Spectra on axes of their own follow each other in runs, each running one way.
-    return [key for key in keys if runs[key] == 1 or _separates(table, key, runs[key])]
-
-
-def _separates(table: Table, key: int, runs: int) -> bool:
-    return table.roles[key] in (*POSITIONS, "label") and runs < len(table.values) / 8
+def _take(table: Table, columns: list[int]) -> Values:
+    """Some columns, without a copy if they stand side by side."""
+    is_run = columns == list(range(columns[0], columns[-1] + 1))
+    return table.values[:, slice(columns[0], columns[-1] + 1) if is_run else columns]
 
 
 def _label(spectra: Spectra, table: Table, columns: list[int], hints: Hints) -> None:

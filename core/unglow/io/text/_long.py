@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from unglow.errors import UnglowError
 from unglow.io._axis import common_axis
+from unglow.io.text._shapes import is_regular
 from unglow.io.text._spectra import Values
 from unglow.io.text._table import Table
 
@@ -20,6 +21,31 @@ class Blocks:
     intensity: Values
     rows: NDArray[np.intp]
     notices: list[str]
+
+
+def separating(table: Table, axis: int, keys: list[int]) -> list[int]:
+    """The keys that tell spectra apart, without the columns of remarks on single rows."""
+    x = table.values[:, axis]
+    is_interleaved = x.size > 1 and x[0] == x[1]
+    kept = []
+    for key in keys:
+        column = table.texts.get(key)
+        if column is not None:
+            runs = 1 + np.count_nonzero(column[1:] != column[:-1])
+            is_named = table.roles[key] == "label" or key < axis
+            is_alone = len(keys) == 1 and runs <= x.size / 8 and (column != "").all()
+            if not (is_named or is_alone) or (runs > x.size / 2 and not is_interleaved):
+                continue
+            if runs > 1 and not is_named and is_regular(x):
+                continue
+        kept.append(key)
+    return kept
+
+
+def repeats(table: Table, column: int, starts: NDArray[np.intp]) -> bool:
+    """Whether a column holds the same values for each spectrum."""
+    values = table.values[:, column]
+    return np.array_equal(values[starts[1] :], values[: -starts[1]]) and starts[1] > 1
 
 
 def spectrum_starts(table: Table, axis: int, keys: list[int]) -> NDArray[np.intp]:
@@ -60,7 +86,7 @@ def _refuse_lost_rows(table: Table, axes: list[Values], starts: NDArray[np.intp]
     """A spectrum with only some points of the others is damage, not an axis of its own."""
     whole = max(axes, key=len)
     for axis, start in zip(axes, starts, strict=True):
-        if axis.size < whole.size and np.isin(axis, whole).all():
+        if axis.size < 2 or (axis.size < whole.size and np.isin(axis, whole).all()):
             raise UnglowError(
                 f"the spectrum from line {table.line_of(int(start))} on has {axis.size} of "
                 f"{whole.size} points; the file is cut or damaged: mend or remove that spectrum"

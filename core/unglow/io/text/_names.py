@@ -31,7 +31,7 @@ _ROLES = {
         r"|label|class|group|method|probe|accumulation|position",
         "dark": r"dark( (frame|spectrum|counts))?",
         "intensity": r"(raman |raw )?(intensity|intensität|intensité|counts?|signal)( a ?u| cps)?"
-        r"|int|i|raw|cps|強度|y ?axis",
+        r"|int|raw|cps|強度|y ?axis",
     }.items()
 }
 

@@ -1,5 +1,6 @@
 """Whether the spectra of a table lie in its rows or in its columns."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,7 +31,11 @@ class Margin:
     @property
     def is_bare(self) -> bool:
         """Whether the headings are numbers and nothing else."""
-        return not any(c.isalpha() for c in self.header[self.columns[0]].replace("e", ""))
+        return re.fullmatch(r"[-+\d.eE]+", self.header[self.columns[0]]) is not None
+
+    def heads_all_after(self, table: Table, axis: int) -> bool:
+        """Whether the table is a matrix: one column, and the rest under this margin."""
+        return axis == table.numeric[0] < self.columns[0] and {*table.numeric[1:]} <= {*self.columns}
 
 
 def lift_margin(table: Table, orientation: str | None, axis: int | None) -> Table:
@@ -67,6 +72,9 @@ def find_margin(table: Table, *, bare: bool = False) -> Margin | None:
         for start, end in ((s, stop - e) for e in range(3) for s in range(_MAX_KEYS)):
             if end - start < (2 if end == stop else 16) or start in table.texts:
                 continue
+            left_out = header[:start] + header[end:stop]
+            if any(re.fullmatch(r"[-+\d.]+", cell) for cell in left_out):
+                continue
             if numbers_in([*header[start : start + 2], header[end - 1]]) is None:
                 continue
             values = numbers_in(header[start:end])
@@ -79,7 +87,7 @@ def find_margin(table: Table, *, bare: bool = False) -> Margin | None:
 
 def is_eem(table: Table, axis: int | None, margin: Margin | None) -> bool:
     """Whether a table looks like a matrix with wavelengths along both margins."""
-    if axis is None or margin is None or margin.columns != table.numeric[1:]:
+    if axis is None or margin is None or not margin.heads_all_after(table, axis):
         return False
     corner = table.heading(axis)
     if spectral_unit(*corner, margin.header[margin.columns[0]]) not in (None, "nm"):

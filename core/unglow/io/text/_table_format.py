@@ -56,7 +56,7 @@ class TableFormat:
         text = preview(source.head)
         if self.told_by_suffix and source.suffix in self.extensions:
             return bool(text)
-        return re.search(self.signature, text[:16_000], re.I | re.M) is not None
+        return re.search(self.signature, text[:16_000].replace('"', ""), re.I | re.M) is not None
 
     def read(self, source: Source, options: ReadOptions) -> xr.Dataset:
         """Read a file."""

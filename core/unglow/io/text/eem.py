@@ -12,7 +12,7 @@ from unglow.io.text._table import Table
 from unglow.io.text._table_format import TableFormat
 
 _EMISSION_DOWN = Hints(orientation="columns", unit="nm", is_eem=True)
-_WAVELENGTHS = r'("?[2-9]\d\d([.,]\d+)?"?[\t,;] *){3}'
+_WAVELENGTHS = r"([2-9]\d\d([.,]\d+)?[\t,;] *){3}"
 
 
 def _cary(spectra: Spectra, table: Table) -> None:

@@ -1,14 +1,13 @@
 """Our CSV: one row for each point of each spectrum, and the description in a last column."""
 
-import io
 import itertools
 import math
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -18,8 +17,10 @@ from unglow.io._guards import check_points
 from unglow.io.options import ReadOptions
 from unglow.io.text import _description
 from unglow.io.text._blocks import blocks, spread
-from unglow.io.text._decoding import decode, line_number, lines_back, preview
-from unglow.io.text._description import HEADING, as_text, spell
+from unglow.io.text._body import Body
+from unglow.io.text._decoding import decode, line_number, lines_back, lines_from, preview
+from unglow.io.text._description import HEADING, Entry, as_text, spell
+from unglow.io.text._dialect import Dialect, detect_dialect
 
 _HEADER = re.compile(rf'[^\n]*?([,;\t])"?{HEADING}"?\1*\r?\n')
 
@@ -62,47 +63,51 @@ def _read(source: Source, options: ReadOptions) -> xr.Dataset:
     header = _HEADER.match(preview(data[:65536]))
     if not header:
         raise UnglowError(f"its first line does not end in {HEADING}; open it as plain-text")
-    separator = header[1]
     check_points(data.count(b"\n"))
-    offset, last = next(lines_back(data, 0, len(data)))
-    if last and last.count(separator) < header[0].count(separator):
-        raise UnglowError(f"line {line_number(data, offset)} stops short; the file is cut")
     with _description.damage_reported():
-
-        def table(**told: Any) -> pd.DataFrame:
-            return pd.read_csv(io.BytesIO(data), sep=separator, keep_default_na=False, **told)
-
-        pieces = data.count(b"json:")
-        content = _description.parse(table(usecols=[HEADING], nrows=pieces, dtype=str)[HEADING])
+        content, columns, line_of = _parse(data, Dialect(header[1], "."))
         sizes: dict[str, int] = content["dims"]
-        numeric = [*content["table"], *(dim for dim in sizes if _is_numeric(content, dim))]
-        # A spreadsheet may have saved the file again with its own separator and decimal mark.
-        sample = table(usecols=numeric, nrows=100, dtype=str).to_numpy().ravel()
-        frame = table(
-            usecols=[*sizes, *content["table"]],
-            dtype={name: float if name in numeric else "category" for name in (*sizes, *numeric)},
-            na_values={name: ["", "nan", "NaN"] for name in numeric},
-            decimal="," if "," in "".join(sample) else ".",
-        )
-        if len(frame) != math.prod(sizes.values()):
+        shape, rows = list(sizes.values()), len(columns["intensity"])
+        if rows != math.prod(shape):
             raise UnglowError(
-                f"it ends in line {len(frame) + 1} but was written with {math.prod(sizes.values()) + 1} "
-                f"lines; it is cut or was edited: delete the column {HEADING} to open what is left"
+                f"it ends in line {line_of(rows - 1)} after {rows} of {math.prod(shape)} rows; it is cut or "
+                f"was edited: delete the column {HEADING} to open what is left"
             )
-        shape = list(sizes.values())
         for i, dim in enumerate(sizes):
-            column = frame[dim] if dim in numeric else frame[dim].cat.codes
-            found = column.to_numpy().reshape(math.prod(shape[:i]), shape[i], -1)
-            _description.check_order(found, dim, content, lambda row: f"line {row + 2}")
+            found = columns[dim].reshape(math.prod(shape[:i]), shape[i], -1)
+            _description.check_order(found, dim, content, lambda row: f"line {line_of(row)}")
 
         def fetch(name: str, dims: list[str]) -> NDArray[Any]:
-            index = tuple(slice(None) if dim in dims else 0 for dim in sizes)
-            return np.asarray(frame[name].to_numpy().reshape(shape)[index])
+            return np.asarray(
+                columns[name].reshape(shape)[tuple(slice(None) if d in dims else 0 for d in sizes)]
+            )
 
         return _description.rebuild(content, fetch)
 
 
-def _is_numeric(content: _description.Entry, dim: str) -> bool:
+def _parse(data: bytes, dialect: Dialect) -> tuple[Entry, dict[str, NDArray[Any]], Callable[[int], int]]:
+    """The description, the columns by name, and the line of each row."""
+    lines = lines_from(data, 0, len(data))
+    names = dialect.split(next(lines)[1])
+    top = list(itertools.islice(lines, max(data.count(b"json:"), 100)))
+    rows = [cells for _, line in top if len(cells := dialect.split(line)) >= len(names)]
+    content = _description.parse(row[names.index(HEADING)] for row in rows)
+    wanted = [*content["table"], *(dim for dim in content["dims"] if _is_numeric(content, dim))]
+    numeric = [names.index(name) for name in wanted]
+    texts = [column for column in range(len(names)) if column not in numeric]
+    # A spreadsheet may have saved the file again with its own separator and decimal mark.
+    sample = [";".join(row[column] for column in numeric) for row in rows]
+    dialect = Dialect(dialect.separator, detect_dialect(sample, ";", None).decimal)
+    offset, last = next(lines_back(data, 0, len(data)))
+    if not data.endswith(b"\n") and len(dialect.split(last)) < len(names):
+        raise UnglowError(f"line {line_number(data, offset)} stops short; the file is cut")
+    body = Body(data, top[0][0], len(data), dialect, len(names), texts, headers=[])
+    numbers, labels = body.parse()
+    columns: dict[str, NDArray[Any]] = {names[column]: numbers[:, column] for column in numeric}
+    return content, columns | {names[column]: labels[:, i] for i, column in enumerate(texts)}, body.line_of
+
+
+def _is_numeric(content: Entry, dim: str) -> bool:
     return dim not in content["coords"] or np.dtype(content["coords"][dim]["dtype"]).kind in "fiu"
 
 

@@ -56,7 +56,7 @@ def read_own(cells_of: Callable[[str], Cells]) -> xr.Dataset:
 
         def from_rows(name: str, dims: list[str]) -> NDArray[Any]:
             sheet = _sheet_name(name, content["table"].index(name))
-            header, *rows = cells_of(sheet)
+            header, *rows = _filled(cells_of(sheet))
             shape = [sizes[dim] for dim in dims]
             rows += [[""] * len(header)] * (not rows and len(dims) == 1)  # a spectrum that is all NaN
             cells = np.array(rows, object)
@@ -69,7 +69,7 @@ def read_own(cells_of: Callable[[str], Cells]) -> xr.Dataset:
 
         if not _is_single(leading):
             return _description.rebuild(content, from_rows)
-        header, *rows = cells_of(_SINGLE)
+        header, *rows = _filled(cells_of(_SINGLE))
         axis, *columns = _numbers(np.array(rows, object)).T
         _description.check_order(axis.reshape(1, -1, 1), spectral, content, lambda row: f"row {row + 2}")
         counts = {
@@ -82,6 +82,10 @@ def read_own(cells_of: Callable[[str], Cells]) -> xr.Dataset:
             zip(counts, np.split(np.array(columns), np.cumsum([*counts.values()])[:-1]), strict=True)
         )
         return _description.rebuild(content, lambda name, dims: parts[name].reshape([sizes[d] for d in dims]))
+
+
+def _filled(cells: Cells) -> Cells:
+    return [row for row in cells if any(cell != "" for cell in row)]
 
 
 def _is_single(leading: list[str]) -> bool:
