@@ -37,19 +37,19 @@ def report_fault(error: BaseException, about: str = "") -> None:
     tell(f"unglow: {about}: {cause}" if about and about not in cause else f"unglow: {cause}")
 
 
-def progress_bar(total: float, unit: str, *, wanted: bool | None = None) -> Any:
+def progress_bar(total: int, *, wanted: bool | None = None) -> Any:
     """A bar on standard error. In a log, where it cannot redraw itself, it shows only for long work."""
     from tqdm import tqdm
 
     terminal = sys.stderr.isatty()
     return tqdm(
         total=total,
-        unit=f" {unit}",
         disable=wanted is False,
         leave=not terminal,
         delay=0.3 if terminal else 0 if wanted else 5,
         mininterval=0.1 if terminal else 5,
-        bar_format="{percentage:3.0f}%|{bar}| {n:,.0f}/{total:,.0f}{unit} [{elapsed}<{remaining}]",
+        miniters=0,
+        bar_format="{percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} to go",
     )
 
 

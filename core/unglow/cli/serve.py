@@ -6,6 +6,7 @@ import re
 from argparse import Namespace
 from pathlib import Path
 
+from unglow.cli import precompile
 from unglow.cli.addresses import is_loopback
 from unglow.cli.paths import expand, must_exist
 from unglow.errors import UnglowError
@@ -25,24 +26,27 @@ def run(arguments: Namespace) -> int:
     if not re.fullmatch(r"(/[\w~-][\w.~-]*)*", prefix, re.ASCII):
         raise UnglowError(f"--prefix must be a path of letters and digits, such as /unglow, got {prefix!r}")
 
-    from unglow_dashboard.shell.server import Site, serve
+    with precompile.in_background():
+        from unglow_dashboard.shell.server import Site, serve
 
-    serve(
-        Site(
-            paths=paths,
-            address=arguments.address,
-            port=arguments.port,
-            prefix=prefix,
-            data_dir=Path(arguments.data_dir).resolve() if arguments.data_dir else None,
-            passwords=passwords,
-            oauth=arguments.oauth,
-            users=arguments.allow_user,
-            any_host=bool(passwords or arguments.oauth or arguments.no_sign_in),
-            origins=frozenset(name.lower().split("://")[-1].strip("/") for name in arguments.allow_origin),
-            keep_seconds=arguments.keep_minutes * 60,
-            open_browser=not arguments.no_browser,
+        serve(
+            Site(
+                paths=paths,
+                address=arguments.address,
+                port=arguments.port,
+                prefix=prefix,
+                data_dir=Path(arguments.data_dir).resolve() if arguments.data_dir else None,
+                passwords=passwords,
+                oauth=arguments.oauth,
+                users=arguments.allow_user,
+                any_host=bool(passwords or arguments.oauth or arguments.no_sign_in),
+                origins=frozenset(
+                    name.lower().split("://")[-1].strip("/") for name in arguments.allow_origin
+                ),
+                keep_seconds=arguments.keep_minutes * 60,
+                open_browser=not arguments.no_browser,
+            )
         )
-    )
     return 0
 
 

@@ -19,13 +19,13 @@ from panel.io.server import get_server
 from tornado.ioloop import PeriodicCallback
 from tornado.routing import Rule
 from tornado.web import RequestHandler
-from unglow_dashboard.store import Store
 
 from unglow.errors import UnglowError
 from unglow_dashboard import Dashboard
 from unglow_dashboard.shell.handlers import TAB, Downloads, Goodbye, Page, Refusal, Unwanted
 from unglow_dashboard.shell.sign_in import OAuthSignIn, PasswordSignIn
 from unglow_dashboard.shell.workspaces import Workspaces
+from unglow_dashboard.store import Store
 
 USUAL_PORT = 5006
 _PAGE = BASE_TEMPLATE.environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))

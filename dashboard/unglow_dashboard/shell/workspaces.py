@@ -10,7 +10,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from unglow_dashboard.store import Store
-
 from unglow_dashboard.transfer.scratch import Scratch
 
 # A closed tab looks like the start of a reload, so it too is waited for, briefly.

@@ -7,7 +7,10 @@ from unglow.errors import UnglowError
 
 
 class DataFolder:
-    """Paths are given relative to `root`. None may lead out of it, whether by `..` or by a link."""
+    """Paths are given relative to `root`. None may lead out of it, whether by `..` or by a link.
+
+    Within a folder or a store that is opened, `read` itself follows no link that leaves it.
+    """
 
     def __init__(self, root: Path) -> None:
         self.root = root.resolve()
@@ -25,23 +28,6 @@ class DataFolder:
         except OSError as error:
             raise UnglowError(f"cannot list {relative}: {error.strerror}") from error
         return sorted(found, key=lambda path: (not path.is_dir(), path.name.casefold()))
-
-    def to_open(self, relative: Path) -> Path:
-        """The path to hand to a reader, once everything that the reader may reach from it is checked."""
-        path = self.locate(relative)
-        # Some formats keep their numbers in a second file of the same stem.
-        stem = path.name.partition(".")[0].casefold()
-        beside = [] if path == self.root else path.parent.iterdir()
-        waiting = [path, *(p for p in beside if p.name.casefold().startswith(stem + ".") and not p.is_dir())]
-        seen = set()
-        while waiting:
-            entry = waiting.pop()
-            if not self._holds(entry):
-                raise UnglowError(f"{entry.relative_to(self.root)} links to outside the data folder")
-            if entry.is_dir() and entry.resolve() not in seen:
-                seen.add(entry.resolve())
-                waiting += entry.iterdir()
-        return path
 
     def _holds(self, path: Path) -> bool:
         try:

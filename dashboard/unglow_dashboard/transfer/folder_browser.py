@@ -65,4 +65,4 @@ class FolderBrowser(pn.viewable.Viewer):
             self._send([self._here / name for name in names if name != _UP])
 
     def _send(self, chosen: list[Path]) -> None:
-        self._on_files([self._data.to_open(path) for path in chosen])
+        self._on_files([self._data.locate(path) for path in chosen])
