@@ -20,10 +20,11 @@ class ArPLS(Method):
     citation = "Baek, Park, Ahn and Choo 2015, Analyst 140, 250"
     use_when = "The spectra are noisy and have stretches free of bands."
     fails_when = (
-        "It takes weak, broad or crowded bands for background, and may not settle on noise-free data."
+        "Too supple, it takes broad or crowded bands for background. Too stiff, it lets go of a steeply "
+        "rising end and leaves it as a huge false band."
     )
 
-    stiffness: float = whittaker.stiffness_setting(250.0)
+    stiffness: float = whittaker.stiffness_setting(200.0)
     tolerance: float = whittaker.tolerance_setting()
     max_iterations: int = whittaker.reweightings_setting(50)
 
