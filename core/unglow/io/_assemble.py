@@ -8,14 +8,15 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from unglow.dataset import add_notice
+from unglow import limits
+from unglow.dataset import AXIS_UNITS, add_notice
 from unglow.errors import UnglowError
 from unglow.io._axis import AxisOrder
 from unglow.io._geometry import Layout, arrange
 from unglow.io._stored_rows import StoredRows
 from unglow.io.options import ReadOptions
 
-DIMENSIONS = {"1/cm": "wavenumber", "nm": "wavelength", "pixel": "pixel"}
+DIMENSIONS = {unit: dim for dim, unit in AXIS_UNITS.items()}
 
 
 def assemble(
@@ -58,23 +59,14 @@ def assemble(
     count, points = rows.shape
     if not count or not points:
         raise UnglowError("it holds no spectra")
+    limits.POINTS.check(points, "each spectrum")
     told = list(notices)
-    values = (
-        np.arange(points, dtype=float)
-        if axis is None
-        else np.asarray(axis, float).ravel()
-    )
+    values = np.arange(points, dtype=float) if axis is None else np.asarray(axis, float).ravel()
     if values.size != points:
-        raise UnglowError(
-            f"the axis has {values.size} values but each spectrum has {points}"
-        )
+        raise UnglowError(f"the axis has {values.size} values but each spectrum has {points}")
     order = AxisOrder(values)
     told += order.notices
-    unit = (
-        options.unit
-        or ("pixel" if axis is None else unit)
-        or _guess_unit(order.axis, told)
-    )
+    unit = options.unit or ("pixel" if axis is None else unit) or guess_unit(order.axis, told)
     dim = DIMENSIONS[unit]
 
     layout = arrange(
@@ -107,7 +99,7 @@ def assemble(
         dict(used or {}),
         {name: list(of) for name, of in (choices or {}).items()},
     )
-    told += _choice_notices(used, choices, options)
+    told += choice_notices(used, choices, options)
     for notice in told:
         ds = add_notice(ds, notice)
     ds.encoding |= {"used": used, "choices": choices}
@@ -124,47 +116,35 @@ def _as_rows(values: ArrayLike) -> NDArray[Any]:
     return np.atleast_2d(array if array.flags.writeable else array.copy())
 
 
-def _placed(
-    rows: NDArray[Any] | StoredRows, order: AxisOrder, layout: Layout, lazy: bool
-) -> Any:
+def _placed(rows: NDArray[Any] | StoredRows, order: AxisOrder, layout: Layout, lazy: bool) -> Any:
     if isinstance(rows, StoredRows):
-        return (
-            rows.lazily(layout.index, order) if lazy else rows.take(layout.index, order)
-        )
+        return rows.lazily(layout.index, order) if lazy else rows.take(layout.index, order)
     return np.ascontiguousarray(layout.place(order.apply(rows)))
 
 
-def _guess_unit(axis: NDArray[np.float64], notices: list[str]) -> str:
+def guess_unit(axis: NDArray[np.float64], notices: list[str]) -> str:
+    """The unit of an ascending axis that states none; the guess is added to `notices`."""
     counts = axis[0] in (0, 1) and np.array_equal(axis, axis[0] + np.arange(axis.size))
     unit = "pixel" if counts else "1/cm"
-    notices.append(
-        f"The axis has no stated unit and is taken as {unit}; set unit to change that."
-    )
+    notices.append(f"The axis has no stated unit and is taken as {unit}; set unit to change that.")
     return unit
 
 
-def _choice_notices(
+def choice_notices(
     used: Mapping[str, str], choices: Mapping[str, list[str]], options: ReadOptions
 ) -> list[str]:
+    """Tell which data set or column was taken, where the user did not choose among several."""
     notices = []
     for name, things in (("dataset", "data sets"), ("columns", "columns")):
         offered = choices.get(name, [])
         if len(offered) > 1 and name in used and getattr(options, name) is None:
-            listed = ", ".join(map(repr, offered[:8])) + (
-                ", ..." if len(offered) > 8 else ""
-            )
-            notices.append(
-                f"Of the {things} {listed}, took {used[name]!r}; set {name} to choose another."
-            )
+            listed = ", ".join(map(repr, offered[:8])) + (", ..." if len(offered) > 8 else "")
+            notices.append(f"Of the {things} {listed}, took {used[name]!r}; set {name} to choose another.")
     return notices
 
 
 def _positive(**values: float | None) -> dict[str, float]:
-    return {
-        name: float(v)
-        for name, v in values.items()
-        if v is not None and 0 < v < math.inf
-    }
+    return {name: float(v) for name, v in values.items() if v is not None and 0 < v < math.inf}
 
 
 def _plain(metadata: Mapping[str, object]) -> dict[str, str | int | float]:
@@ -180,9 +160,7 @@ def _plain(metadata: Mapping[str, object]) -> dict[str, str | int | float]:
     )
     plain: dict[str, str | int | float] = {}
     for key, given in metadata.items():
-        name = "_".join(
-            "".join(c if c.isalnum() else " " for c in key.lower()).split()
-        )[:60]
+        name = "_".join("".join(c if c.isalnum() else " " for c in key.lower()).split())[:60]
         if name in (*ours, "coordinates") or name.startswith("unglow"):
             name = f"file_{name}"
         value = given.item() if isinstance(given, np.generic) else given

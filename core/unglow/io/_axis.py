@@ -1,5 +1,6 @@
 """The spectral axis: ascending, without repeats, and shared between spectra."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,6 +9,17 @@ from numpy.typing import NDArray
 
 from unglow.errors import UnglowError
 from unglow.io._guards import check_points
+
+_UNIT_WORDS = {
+    "1/cm": r"1/cm|cm\W{0,3}1|cm⁻¹|wave_?n|shift|^wns?$",
+    "nm": r"(?<![a-z])nm(?![a-z])|nanomet|wavel|lambda|emission|^wl$",
+    "pixel": r"pixel|^px$",
+}
+
+
+def unit_of(name: str) -> str | None:
+    """The axis unit that the name of an array, or of its unit, points to."""
+    return next((u for u, words in _UNIT_WORDS.items() if re.search(words, name.lower())), None)
 
 
 class AxisOrder:
@@ -24,24 +36,18 @@ class AxisOrder:
         self._order: slice | NDArray[np.intp] = order
         steps = np.diff(stored[known])
         if known.size < stored.size:
-            self.notices.append(
-                f"{stored.size - known.size} points without an x were left out."
-            )
+            self.notices.append(f"{stored.size - known.size} points without an x were left out.")
         elif (steps > 0).all() or (steps < 0).all():
             self._order = slice(None, None, 1 if order[0] == 0 else -1)
         if self._starts is not None:
             if self.axis.size == 1:
-                raise UnglowError(
-                    f"every value of the spectral axis is {self.axis[0]:g}"
-                )
+                raise UnglowError(f"every value of the spectral axis is {self.axis[0]:g}")
             self.notices.append(
                 f"{order.size - starts.size} points repeat an x value; "
                 "the intensities at each repeated x were averaged."
             )
         if (steps > 0).any() and (steps < 0).any():
-            self.notices.append(
-                "The axis was not in order; the points were sorted by x."
-            )
+            self.notices.append("The axis was not in order; the points were sorted by x.")
 
     def apply(self, rows: NDArray[Any]) -> NDArray[Any]:
         """Bring spectra (last axis) onto `axis`."""
@@ -49,9 +55,7 @@ class AxisOrder:
         if self._starts is None:
             return rows
         known = ~np.isnan(rows)
-        total = np.add.reduceat(
-            np.where(known, rows, 0), self._starts, axis=-1, dtype=float
-        )
+        total = np.add.reduceat(np.where(known, rows, 0), self._starts, axis=-1, dtype=float)
         with np.errstate(invalid="ignore"):
             mean = total / np.add.reduceat(known, self._starts, axis=-1, dtype=float)
         return np.asarray(mean, rows.dtype)
@@ -84,17 +88,11 @@ def common_axis(
         for order, block in zip(orders, spectra, strict=True)
         for row in order.apply(np.atleast_2d(np.asarray(block, float)))
     ]
-    notices = list(
-        dict.fromkeys(notice for order in orders for notice in order.notices)
-    )
+    notices = list(dict.fromkeys(notice for order in orders for notice in order.notices))
     notices.append(
         f"The axes differ: the spectra were resampled (linear interpolation) onto {shared.size} "
         f"points from {shared[0]:g} to {shared[-1]:g}, "
-        + (
-            "and each is NaN outside its own range."
-            if cover
-            else "the range that all share."
-        )
+        + ("and each is NaN outside its own range." if cover else "the range that all share.")
     )
     single = all(block.dtype == np.float32 for block in spectra)
     return shared, np.array(rows, np.float32 if single else np.float64), notices
@@ -111,9 +109,7 @@ def _overlap(axes: Sequence[NDArray[Any]], finest: NDArray[Any]) -> NDArray[np.f
     return np.asarray(shared, float)
 
 
-def _covering(
-    axes: Sequence[NDArray[Any]], finest: NDArray[Any]
-) -> NDArray[np.float64]:
+def _covering(axes: Sequence[NDArray[Any]], finest: NDArray[Any]) -> NDArray[np.float64]:
     """Extend the finest axis with the points of the others that lie beyond it."""
     covering = finest
     margin = np.ptp(finest) / max(finest.size - 1, 1) / 2

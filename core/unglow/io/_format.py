@@ -76,7 +76,4 @@ def choose(names: Sequence[str], wanted: str | None, default: int = 0) -> int:
         return names.index(wanted)
     if wanted.isdecimal() and int(wanted) < len(names):
         return int(wanted)
-    raise UnglowError(
-        f"there is no data set {wanted!r}; choose from {', '.join(map(repr, names[:20]))}"
-        + did_you_mean(wanted, names)
-    )
+    raise UnglowError(f"there is no data set {wanted!r}; {did_you_mean(wanted, names)}")

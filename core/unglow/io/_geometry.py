@@ -51,12 +51,8 @@ def arrange(
     series: str,
 ) -> Layout:
     """Choose the dimensions for `count` spectra; see `assemble` for the arguments."""
-    stage = {
-        name: _each(positions[name], count, name) for name in "zyx" if name in positions
-    }
-    stage = {
-        name: values for name, values in stage.items() if np.isfinite(values).any()
-    }
+    stage = {name: _each(positions[name], count, name) for name in "zyx" if name in positions}
+    stage = {name: values for name, values in stage.items() if np.isfinite(values).any()}
     seconds = None if times is None else _each(times, count, "time")
     if options.excitations is not None:
         excitations = options.excitations
@@ -124,9 +120,7 @@ def _unique(labels: Sequence[str], count: int) -> NDArray[np.str_]:
 
 def _along(dim: str, values: Values, unit: str) -> Layout:
     if not _distinct(values):
-        raise UnglowError(
-            f"each spectrum needs its own {dim}, but some are repeated or missing"
-        )
+        raise UnglowError(f"each spectrum needs its own {dim}, but some are repeated or missing")
     order = np.argsort(values)
     return Layout((dim,), order, {dim: (dim, values[order], {"units": unit})})
 
@@ -147,9 +141,7 @@ def _by_shape(count: int, shape: tuple[int, ...]) -> Layout:
     return Layout(dims, index, coords, _gap_notice(index))
 
 
-def _by_position(
-    stage: dict[str, Values], unit: str, wanted: tuple[int, int] | None
-) -> Layout | None:
+def _by_position(stage: dict[str, Values], unit: str, wanted: tuple[int, int] | None) -> Layout | None:
     moved = [name for name, values in stage.items() if np.ptp(values) != 0]
     if not moved:
         return None
@@ -169,10 +161,7 @@ def _by_position(
         if grid and sizes(grid)[0] > 1 and "z" in dims:
             return _along("z", stage["z"], unit)
 
-    if (
-        moved[-2:] == ["y", "x"]
-        and (kept := find_partial_grid([stage["y"], stage["x"]])) is not None
-    ):
+    if moved[-2:] == ["y", "x"] and (kept := find_partial_grid([stage["y"], stage["x"]])) is not None:
         grid = find_grid([stage["y"][kept], stage["x"][kept]])
         if grid and min(sizes(grid)) > 1:
             shape = _times(sizes(grid))
@@ -187,21 +176,14 @@ def _by_position(
     return points
 
 
-def _on_grid(
-    dims: tuple[str, ...], grid: Sequence[Levels], stored: NDArray[np.intp], unit: str
-) -> Layout:
+def _on_grid(dims: tuple[str, ...], grid: Sequence[Levels], stored: NDArray[np.intp], unit: str) -> Layout:
     index = np.full(sizes(grid), -1, np.intp)
     index.flat[cell_numbers(grid)] = stored
-    coords = {
-        dim: (dim, levels.centres, {"units": unit})
-        for dim, levels in zip(dims, grid, strict=True)
-    }
+    coords = {dim: (dim, levels.centres, {"units": unit}) for dim, levels in zip(dims, grid, strict=True)}
     layout = Layout(dims, index, coords, _gap_notice(index))
     if any(levels.jitter > 0.01 * levels.step for levels in grid):
         jitter = max(levels.jitter for levels in grid)
-        layout.notices.append(
-            f"Positions were moved by up to {jitter:.3g} {unit} onto the grid."
-        )
+        layout.notices.append(f"Positions were moved by up to {jitter:.3g} {unit} onto the grid.")
     return layout
 
 

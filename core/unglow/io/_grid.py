@@ -38,26 +38,12 @@ def find_grid(axes: Sequence[Values]) -> tuple[Levels, ...] | None:
         # A line fills few cells, and so does a map of an odd outline, but it has many per row.
         full = count > cells / 2 or (count >= cells / 5 and count >= 3 * max(shape))
         # Any few points can be nudged onto a grid, so they must lie closer to it.
-        slack = (
-            0.35
-            if count >= 16
-            else 0.15
-            if count >= 6
-            else 0.05
-            if count >= 4
-            else 1e-6
-        )
+        slack = 0.35 if count >= 16 else 0.15 if count >= 6 else 0.05 if count >= 4 else 1e-6
         step = min(levels.step for levels in grid)
         tight = all(
-            levels.jitter <= slack * (levels.step if levels.centres.size > 1 else step)
-            for levels in grid
+            levels.jitter <= slack * (levels.step if levels.centres.size > 1 else step) for levels in grid
         )
-        if (
-            count <= cells
-            and full
-            and tight
-            and np.unique(cell_numbers(grid)).size == count
-        ):
+        if count <= cells and full and tight and np.unique(cell_numbers(grid)).size == count:
             return grid
     return None
 
@@ -94,9 +80,7 @@ def _groupings(values: Values) -> Iterator[Levels]:
         splits = gaps > widest_inside
         starts = np.flatnonzero(np.append(True, splits))
         ends = np.append(starts[1:], values.size) - 1
-        centres = (
-            ordered[(starts + ends) // 2] + ordered[(starts + ends + 1) // 2]
-        ) / 2
+        centres = (ordered[(starts + ends) // 2] + ordered[(starts + ends + 1) // 2]) / 2
         of = np.empty(values.size, np.intp)
         of[order] = np.append(0, np.cumsum(splits))
         yield Levels(centres, of, float(np.abs(values - centres[of]).max()))

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from unglow.errors import UnglowError
 from unglow.io._axis import AxisOrder
 from unglow.io._format import Source
-from unglow.io._guards import check_points
 
 CHUNK_VALUES = 2**21
 
@@ -36,25 +35,18 @@ class StoredRows:
     def take(self, index: NDArray[np.intp], order: AxisOrder) -> NDArray[np.float32]:
         """Read the spectra that `index` numbers, in its shape; -1 gives NaN."""
         points, wanted = self.shape[1], index.ravel()
-        check_points(wanted.size * points)
         out = np.full((wanted.size, order.axis.size), np.nan, np.float32)
         places = np.argsort(wanted)[np.count_nonzero(wanted < 0) :]
         # Read runs of neighbours, not a memory map, whose pages would count as memory in use.
         breaks = np.diff(wanted[places]) != 1
         breaks[:: max(1, CHUNK_VALUES // points)] = True
         with self.source.open() as stream:
-            for run in (
-                np.split(places, np.flatnonzero(breaks) + 1) if places.size else ()
-            ):
+            for run in np.split(places, np.flatnonzero(breaks) + 1) if places.size else ():
                 stream.seek(self.offset + int(wanted[run[0]]) * points * 4)
                 data = stream.read(run.size * points * 4)
                 if len(data) < run.size * points * 4:
-                    raise UnglowError(
-                        f"{self.source.name} has changed since it was opened"
-                    )
-                out[run] = order.apply(
-                    np.frombuffer(data, "<f4").reshape(run.size, points)
-                )
+                    raise UnglowError(f"{self.source.name} has changed since it was opened")
+                out[run] = order.apply(np.frombuffer(data, "<f4").reshape(run.size, points))
         return out.reshape(*index.shape, -1)
 
     def lazily(self, index: NDArray[np.intp], order: AxisOrder) -> Any:
@@ -71,6 +63,5 @@ class StoredRows:
             new_axis=index.ndim,
             chunks=(*places.chunks, (order.axis.size,)),
             meta=np.empty((0,) * (index.ndim + 1), np.float32),
-            name="read-"
-            + tokenize(str(self.source.path), changed, self.offset, places.name),
+            name="read-" + tokenize(str(self.source.path), changed, self.offset, places.name),
         )

@@ -51,9 +51,7 @@ class Option:
         try:
             return self.convert(value)
         except (ValueError, TypeError, LookupError, OverflowError):
-            raise UnglowError(
-                f"{self.name} must be {self.expects}, got {value!r}"
-            ) from None
+            raise UnglowError(f"{self.name} must be {self.expects}, got {value!r}") from None
 
 
 def _items(value: Any, between: str = ",") -> list[Any]:
@@ -84,9 +82,7 @@ def _encoding(value: str) -> str:
 
 
 def _unit(value: Any) -> str:
-    return {alias: unit for unit in _UNITS for alias in _UNITS[unit]}[
-        str(value).lower()
-    ]
+    return {alias: unit for unit in _UNITS for alias in _UNITS[unit]}[str(value).lower()]
 
 
 def _positive(value: Any) -> float:
@@ -137,9 +133,7 @@ OPTIONS: dict[str, Option] = {
             _separator,
             ("comma", "semicolon", "tab", "space"),
         ),
-        Option(
-            "decimal", "The decimal mark.", "'.' or ','", _one_of(".", ","), (".", ",")
-        ),
+        Option("decimal", "The decimal mark.", "'.' or ','", _one_of(".", ","), (".", ",")),
         Option(
             "encoding",
             "Encoding of a text file.",
@@ -154,9 +148,7 @@ OPTIONS: dict[str, Option] = {
             _unit,
             tuple(_UNITS),
         ),
-        Option(
-            "laser", "Laser wavelength in nm.", "a wavelength in nm, above 0", _positive
-        ),
+        Option("laser", "Laser wavelength in nm.", "a wavelength in nm, above 0", _positive),
         Option(
             "shape",
             "Rows x columns of a map whose spectra are stored row by row.",
@@ -175,6 +167,4 @@ OPTIONS: dict[str, Option] = {
 
 def checked_options(given: Mapping[str, object], *, lazy: bool = False) -> ReadOptions:
     """Check and normalise the keywords of `read`."""
-    return ReadOptions(
-        lazy=lazy, **{name: OPTIONS[name].parse(given[name]) for name in given}
-    )
+    return ReadOptions(lazy=lazy, **{name: OPTIONS[name].parse(given[name]) for name in given})
