@@ -1,0 +1,1 @@
+"""The inside of `auto`: a small network that steers a penalised spline."""

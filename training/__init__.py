@@ -1,0 +1,1 @@
+"""Trains the `auto` method. Only this folder needs PyTorch."""
