@@ -60,7 +60,7 @@ def _band_areas(data: xr.Dataset | xr.DataArray) -> tuple[xr.DataArray, xr.DataA
             "water content needs Raman shifts from 2620 to 3830 1/cm, "
             f"but the {dim} axis runs from {x.min():g} to {x.max():g}"
         )
-    values = ds["corrected" if "corrected" in ds else "intensity"].drop_attrs(deep=False)
+    values = ds["corrected" if "corrected" in ds else "intensity"].drop_attrs(deep=False).astype(float)
 
     def over(limits: tuple[float, float]) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
         if np.count_nonzero((x >= limits[0]) & (x <= limits[1])) == 0:
