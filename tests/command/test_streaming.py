@@ -10,7 +10,7 @@ import unglow
 from servers import free_port, wait_until
 from unglow import streaming
 
-RECIPE = unglow.Recipe(["despike", ("mollifier", {"iterations": 2}), "normalise"])
+RECIPE = unglow.Recipe(["despike", ("mollifier", {"iterations": 1}), "normalise"])
 
 
 def assert_as_in_memory(output, source, recipe=RECIPE):
@@ -71,7 +71,7 @@ def test_another_input_or_recipe_starts_afresh(correct, map_file, writes, change
         flipped = unglow.read(map_file)["intensity"].values[::-1]
         unglow.write(unglow.spectra(unglow.read(map_file)["wavenumber"], flipped), map_file, overwrite=True)
     else:
-        recipe = unglow.Recipe(["despike", ("mollifier", {"iterations": 2, "width": 300}), "normalise"])
+        recipe = unglow.Recipe(["despike", ("mollifier", {"iterations": 1, "width": 300}), "normalise"])
         recipe.save("lab.toml", overwrite=True)
     writes.allowed = 10**6
     assert "Continuing" not in correct("out.zarr")[2]

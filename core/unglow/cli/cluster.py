@@ -4,9 +4,9 @@ import logging
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from importlib.metadata import version
 from typing import Any
 
+from unglow import __version__
 from unglow.cli.console import tell
 from unglow.errors import UnglowError
 
@@ -45,9 +45,16 @@ def connected(address: str | None) -> Iterator[Any]:
 
 def _check_workers(client: Any) -> None:
     """Another version would give other numbers than the result's recipe says."""
-    for worker, found in client.run(version, "unglow", on_error="return").items():
-        if not isinstance(found, OSError) and found != version("unglow"):
-            has = "lacks Unglow" if isinstance(found, Exception) else f"has Unglow {found}"
+
+    def version() -> str:  # defined here, so that it travels whole to a worker that lacks Unglow
+        try:
+            import unglow
+        except ImportError:
+            return "no Unglow"
+        return f"Unglow {unglow.__version__}"
+
+    for worker, found in client.run(version, on_error="ignore").items():
+        if found != f"Unglow {__version__}":
             raise UnglowError(
-                f"the worker {worker} {has}; install version {version('unglow')} on every worker"
+                f"the worker {worker} has {found}; install Unglow {__version__} on every worker"
             )

@@ -1,8 +1,10 @@
 """What the command prints, in any console."""
 
 import io
+import math
 import re
 import sys
+import time
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -37,20 +39,40 @@ def report_fault(error: BaseException, about: str = "") -> None:
     tell(f"unglow: {about}: {cause}" if about and about not in cause else f"unglow: {cause}")
 
 
-def progress_bar(total: int, *, wanted: bool | None = None) -> Any:
-    """A bar on standard error. In a log, where it cannot redraw itself, it shows only for long work."""
-    from tqdm import tqdm
+class Progress:
+    """A bar on standard error, once work has lasted a moment. A log gets a line now and then."""
 
-    terminal = sys.stderr.isatty()
-    return tqdm(
-        total=total,
-        disable=wanted is False,
-        leave=not terminal,
-        delay=0.3 if terminal else 0 if wanted else 5,
-        mininterval=0.1 if terminal else 5,
-        miniters=0,
-        bar_format="{percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} to go",
-    )
+    def __init__(self, *, quiet: bool) -> None:
+        self._terminal = sys.stderr.isatty()
+        self._started = time.monotonic()
+        self._due = math.inf if quiet else self._started + (0.3 if self._terminal else 10)
+        self._bar: Any = None
+
+    def show(self, fraction: float) -> None:
+        if time.monotonic() < self._due:
+            return
+        from tqdm import tqdm
+
+        style = "{percentage:3.0f}%|{bar}| {remaining} to go"
+        if not self._terminal:
+            self._due = time.monotonic() + 10
+            tell(
+                tqdm.format_meter(fraction, 1, time.monotonic() - self._started, ascii=True, bar_format=style)
+            )
+        elif self._bar is None:
+            self._bar = tqdm(total=1, initial=fraction, leave=False, miniters=0, bar_format=style)
+        else:
+            self._bar.update(max(0, fraction - self._bar.n))
+
+    def finish(self) -> None:
+        """Say at once, in a log too, that the work is done."""
+        if self._due < math.inf:
+            self._due = 0
+            self.show(1)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
 
 
 def print_table(rows: Iterable[Sequence[object]], *, indent: str = "") -> None:

@@ -3,7 +3,9 @@
 from argparse import Namespace
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,7 @@ import xarray as xr
 from unglow.atomic import check_target
 from unglow.baseline._method import Method
 from unglow.cli.cluster import connected
-from unglow.cli.console import progress_bar, report_fault, tell
+from unglow.cli.console import Progress, report_fault, tell
 from unglow.cli.inputs import open_data, print_notices, read_options
 from unglow.cli.outputs import Job, plan
 from unglow.cli.paths import expand
@@ -33,23 +35,26 @@ def run(arguments: Namespace) -> int:
     jobs, folder = plan(expand(arguments.paths), arguments.output, arguments.to)
     inputs = _Inputs([*(path for job in jobs for path in job.inputs), Path(arguments.recipe or "")])
     several, failed = len(jobs) > 1, 0
-    with (
-        connected(arguments.scheduler) as client,
-        progress_bar(len(jobs), wanted=False if arguments.quiet else several or None) as bar,
-    ):
+    with connected(arguments.scheduler) as client, closing(Progress(quiet=arguments.quiet)) as progress:
+
+        def advance(finished: int, part: float) -> None:
+            progress.show(min((finished + part) / len(jobs), 1))
+
         corrector = _Corrector(recipe, options, client, arguments.quiet)
         for number, job in enumerate(jobs):
             name = job.inputs[0].name if several else ""
             try:
                 if job.output.parent.exists():
                     check_target(job.output, overwrite=arguments.overwrite, inputs=inputs.like(job.output))
-                result = corrector.correct(job, lambda part, n=number: bar.update(max(0, n + part - bar.n)))  # type: ignore[misc]
+                result = corrector.correct(job, partial(advance, number))
                 if not arguments.quiet:
                     print_notices(result, name)
+                advance(number, 1)
             except (UnglowError, OSError, MemoryError) as error:
                 report_fault(error, name)
                 failed += 1
-            bar.update(number + 1 - bar.n)
+        if several or corrector.streamed:
+            progress.finish()
     if several and not arguments.quiet:
         tell(f"Corrected {len(jobs) - failed} of {len(jobs)} files into {folder}")
     return 2 if failed else 0
@@ -68,12 +73,13 @@ class _Inputs:
         return self._by_inode[output.stat().st_ino] if output.exists() else []
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Corrector:
     recipe: Recipe
     options: dict[str, Any]
     client: Any
     quiet: bool
+    streamed: bool = False
 
     def correct(self, job: Job, advance: Advance) -> xr.Dataset:
         ds = open_data(job.inputs, self.options, lazy=self.client is not None)
@@ -101,4 +107,5 @@ class _Corrector:
                 for caution in declared(**values).cautions(written):
                     written = add_notice(written, f"{name}: {caution}")
         stream.publish({"notices": written.attrs["notices"]} if "notices" in written.attrs else {})
+        self.streamed = True
         return written
