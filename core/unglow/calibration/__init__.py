@@ -1,0 +1,1 @@
+"""Calibrations of the shift axis and of the intensity, made from standards."""
