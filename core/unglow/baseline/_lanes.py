@@ -76,6 +76,8 @@ _operator([operator.truediv], _lanes, ir.IRBuilder.fdiv)
 _operator([operator.lt], _truths, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
 _operator([operator.gt], _truths, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
 _operator([operator.eq], _truths, lambda builder, a, b: builder.fcmp_ordered("==", a, b))
+infer_global(operator.neg)(type("LanesNegation", (ConcreteTemplate,), {"cases": [signature(_lanes, _lanes)]}))
+lower_builtin(operator.neg, _lanes)(lambda _, builder, __, args: builder.fneg(args[0]))
 
 
 def _elementwise(emit: Callable[..., Any], *operands: Any) -> Any:
@@ -171,7 +173,9 @@ def store(_: Any, array: Any, index: Any, values: Any) -> Any:
     """The reverse of `load`."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        builder.store(args[2], _address(context, builder, array, *args[:2]), align=8)
+        # The fence keeps LLVM from making a masked store of `lower` or `where`, which is slow on AMD.
+        values = _llvm("llvm.arithmetic.fence")(builder, args[2])
+        builder.store(values, _address(context, builder, array, *args[:2]), align=8)
         return context.get_dummy_value()
 
     return (types.none(array, types.intp, _lanes), emit) if _holds_lanes(array) and array.mutable else None
@@ -187,19 +191,18 @@ def total(values: Lanes) -> float:
 
 
 _ROUNDER = 1.5 * 2.0**52 + 1023  # adding it leaves the nearest integer, as a biased exponent, in the low bits
-_SERIES = tuple(1 / np.prod(np.arange(1.0, n + 1)) for n in range(13))
 
 
 @part
-def exp(x: Lanes) -> Lanes:
-    """e**x to 1e-15 for |x| up to 200, and level beyond, which keeps later products clear of underflow."""
+def exp_ratio(x: Lanes) -> tuple[Lanes, Lanes]:
+    """e**x as a numerator and a denominator, good to 2e-15, so that a caller's division can be the only one.
+
+    It is level beyond ±200, which keeps later products clear of underflow.
+    """
     x = lower(higher(x, -200.0), 200.0)
     rounded = fma(x, 1.4426950408889634, _ROUNDER)
     twos = rounded - _ROUNDER
     r = fma(twos, -1.9082149292705877e-10, fma(twos, -0.6931471803691238, x))  # x - twos * ln 2
-    # Even and odd terms of the series apart, which halves the chain of dependent steps.
-    c, square = _SERIES, r * r
-    even = fma(fma(fma(fma(square, c[12], c[10]), square, c[8]), square, c[6]), square, c[4])
-    odd = fma(fma(fma(fma(square, c[11], c[9]), square, c[7]), square, c[5]), square, c[3])
-    series = fma(fma(odd, square, 1.0), r, fma(fma(even, square, c[2]), square, 1.0))
-    return series * _low_bits_as_exponent(rounded)
+    square = r * r  # Padé's approximant of order 5
+    even, odd = fma(fma(square, 30.0, 3360.0), square, 30240.0), fma(square + 420.0, square, 15120.0) * r
+    return (even + odd) * _low_bits_as_exponent(rounded), even - odd

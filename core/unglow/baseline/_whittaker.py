@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from unglow.baseline._lanes import (
     LANES,
-    exp,
+    exp_ratio,
     fma,
     higher,
     load,
@@ -34,7 +34,7 @@ from unglow.settings import WIDTH, setting
 ASLS, AIRPLS, ARPLS, ASPLS = range(4)
 
 # What is known of each lane: its negative residuals, its largest residual, and how its weights changed.
-_COUNT, _SUM, _SQUARES, _LARGEST, _CHANGE, _SIZE, _ROUND, _LEVEL, _AREA, _LAST, _SLOPE = range(11)
+_COUNT, _SUM, _SQUARES, _LARGEST, _CHANGE, _SIZE, _ROUND, _LAST, _SLOPE = range(9)
 
 
 def stiffness_setting(default: float) -> Any:
@@ -66,19 +66,22 @@ def reweighted(
     batch: Batch, rule: int, stiffness: float, tolerance: float, max_iterations: int, shape: float = 0.0
 ) -> Fit:
     """`shape` is the one number that the rule's weights take, if any. Invalid points have no weight."""
-    y = batch.y if batch.valid is None else np.where(batch.valid, batch.y, np.nan)
+    y = batch.y
+    valid: Flags | bool = True
+    if batch.valid is not None:
+        y, valid = np.where(batch.valid, y, np.nan), batch.valid
+    levels = y.min(axis=1, where=valid, initial=np.inf)
+    areas = (y - levels[:, None]).sum(axis=1, where=valid)
     baseline, rounds, met = np.empty(y.shape), np.empty(len(y), np.int32), np.empty(len(y), bool)
     settings = rule, penalty(stiffness, batch.spacing), float(shape), float(tolerance), int(max_iterations)
-    work = scratch(3, y.shape[1], LANES), scratch(3 * y.shape[1], LANES), scratch(11, LANES)
-    _reweight(frozen(y), *settings, *work, np.full(LANES, -1, np.intp), baseline, rounds, met)
+    work = scratch(3, y.shape[1], LANES), scratch(3 * y.shape[1], LANES), scratch(9, LANES)
+    _reweight(frozen(y), levels, areas, *settings, *work, np.full(LANES, -1, np.intp), baseline, rounds, met)
     return Fit(baseline=baseline, converged=met, iterations=rounds)
 
 
 @part
-def _eliminate(
-    y: Floats, z: Floats, weights: Floats, steps: Floats, state: Floats, rule: int, lam: float, shape: float
-) -> None:
-    """Weigh the residuals of the last round and sweep forward, leaving in `steps` the way back."""
+def _weigh(y: Floats, z: Floats, weights: Floats, state: Floats, rule: int, shape: float) -> None:
+    """Set the weights from the residuals of the last round."""
     count, summed, rounds = load(state, _COUNT), load(state, _SUM), load(state, _ROUND)
     mean = summed / count
     deviation = root(higher((load(state, _SQUARES) - summed * mean) / (count - 1.0), 1e-300))
@@ -87,25 +90,37 @@ def _eliminate(
     elif rule == ASPLS:
         gain, middle = shape / deviation, deviation
     else:
-        gain, middle = where(rounds < 50.0, rounds, 50.0) / summed, spread(0.0)
-    largest = load(state, _LARGEST)
+        gain, middle = lower(rounds, 50.0) / summed, spread(0.0)
     change = size = spread(0.0)
-    # The least cost of all points so far, at level v and slope s, is a v² + 2b v s + c s² - 2p v - 2q s.
-    a = b = c = p = q = spread(0.0)
     for i in range(y.shape[0]):
         value = load(y, i)
         residual = value - load(z, i)
         if rule == ASLS:
             weight = where(residual > 0.0, shape, 1.0 - shape)
         else:
-            grown = exp((residual - middle) * gain)
-            weight = where(residual < 0.0, grown, 0.0) if rule == AIRPLS else 1.0 / (1.0 + grown)
-        weight = where(value == value, where(rounds > 0.0, weight, 1.0), 0.0)
+            top, bottom = exp_ratio((residual - middle) * gain)
+            weight = where(residual < 0.0, top / bottom, 0.0) if rule == AIRPLS else bottom / (bottom + top)
+        weight = where(value == value, weight, 0.0)
         old = load(weights, i)
         store(weights, i, weight)
         change, size = fma(weight - old, weight - old, change), fma(old, old, size)
+    store(state, _CHANGE, change)
+    store(state, _SIZE, size)
+
+
+@part
+def _eliminate(
+    y: Floats, z: Floats, weights: Floats, steps: Floats, state: Floats, rule: int, lam: float
+) -> None:
+    """Sweep forward, leaving in `steps` the way back."""
+    rounds, largest = load(state, _ROUND), load(state, _LARGEST)
+    # The least cost of all points so far, at level v and slope s, is a v² + 2b v s + c s² - 2p v - 2q s.
+    a = b = c = p = q = spread(0.0)
+    for i in range(y.shape[0]):
+        value, weight = load(y, i), load(weights, i)
         if rule == ASPLS:  # a softer penalty on one row of the system is a larger weight on it
-            weight = weight * where(rounds > 0.0, largest / higher(magnitude(residual), 1e-9 * largest), 1.0)
+            distance = higher(magnitude(value - load(z, i)), 1e-9 * largest)
+            weight = weight * where(rounds > 0.0, largest / distance, 1.0)
         a, p = a + weight, fma(weight, where(value == value, value, 0.0), p)
         inverse = 1.0 / (c + lam)
         pull, kept = b * inverse, lam * inverse
@@ -115,8 +130,6 @@ def _eliminate(
         # Choose the best slope behind this point, then step on to the next.
         a, p = a - b * pull, p - q * pull
         b, c, q = b * kept - a, fma(c - 2.0 * b, kept, a), q * kept - p
-    store(state, _CHANGE, change)
-    store(state, _SIZE, size)
     # Level and slope one point past the end, where nothing pulls.
     determinant = a * c - b * b
     store(state, _LAST, (p * c - q * b) / determinant)
@@ -145,6 +158,8 @@ def _substitute(y: Floats, z: Floats, steps: Floats, state: Floats) -> None:
 @kernel
 def _reweight(
     spectra: Floats,
+    levels: Floats,
+    areas: Floats,
     rule: int,
     lam: float,
     shape: float,
@@ -164,30 +179,29 @@ def _reweight(
     while finished < count:
         for k in range(LANES):  # a lane whose spectrum is done takes the next
             if rows[k] < 0 and started < count:
-                level = np.inf
-                for i in range(points):
-                    level = spectra[started, i] if spectra[started, i] < level else level
-                area = 0.0
+                level = levels[started]
                 for i in range(points):
                     y[i, k] = value = spectra[started, i] - level
-                    area += value if value > 0 else 0.0
-                rows[k], state[_ROUND, k], state[_LEVEL, k], state[_AREA, k] = started, 0.0, level, area
+                    weights[i, k] = 1.0 if value == value else 0.0
+                rows[k], state[_ROUND, k] = started, 0.0
                 started += 1
-        _eliminate(y, z, weights, steps, state, rule, lam, shape)
-        for k in range(LANES):
-            if rows[k] >= 0 and state[_ROUND, k] > 0:
-                if rule == AIRPLS:
-                    settled = -state[_SUM, k] < tolerance * state[_AREA, k]
-                else:
-                    settled = state[_CHANGE, k] < tolerance * tolerance * state[_SIZE, k]
-                # Weights need two points below the curve, and more than rounding error to go by.
-                stuck = rule != ASLS and state[_COUNT, k] < 2
-                exact = state[_LARGEST, k] * points <= 1e-12 * state[_AREA, k]
-                if settled or stuck or exact or state[_ROUND, k] > most:
-                    row, rows[k] = rows[k], -1
-                    rounds[row], met[row] = state[_ROUND, k], settled or exact
-                    for i in range(points):
-                        baseline[row, i] = z[i, k] + state[_LEVEL, k]
-                    finished += 1
-            state[_ROUND, k] = state[_ROUND, k] + 1 if rows[k] >= 0 else 0.0
+        _eliminate(y, z, weights, steps, state, rule, lam)
         _substitute(y, z, steps, state)
+        store(state, _ROUND, load(state, _ROUND) + 1.0)
+        _weigh(y, z, weights, state, rule, shape)
+        for k in range(LANES):
+            row = rows[k]
+            if row < 0:
+                continue
+            if rule == AIRPLS:
+                settled = -state[_SUM, k] < tolerance * areas[row]
+            else:
+                settled = state[_CHANGE, k] < tolerance * tolerance * state[_SIZE, k]
+            # Weights need two points below the curve, and more than rounding error to go by.
+            stuck = rule != ASLS and state[_COUNT, k] < 2
+            exact = state[_LARGEST, k] * points <= 1e-12 * areas[row]
+            if settled or stuck or exact or state[_ROUND, k] > most:
+                rounds[row], met[row], rows[k], level = state[_ROUND, k], settled or exact, -1, levels[row]
+                for i in range(points):
+                    baseline[row, i] = z[i, k] + level
+                finished += 1
