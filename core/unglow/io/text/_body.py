@@ -1,23 +1,21 @@
 """The rows of a table, as numbers: pandas' parser where they are clean, cell by cell elsewhere."""
 
-import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 
 from unglow.errors import UnglowError
+from unglow.io._guards import check_expansion
+from unglow.io.text._clean_rows import WIDE, Rows, parse_clean
 from unglow.io.text._decoding import line_number, lines_from
 from unglow.io.text._dialect import MISSING, SPACES, Dialect
+from unglow.parallel import run_blocks
 
 COMMENT_SIGNS = ("#", "%", "//")
 _CHUNK_BYTES = 1 << 22
-_CHUNK_BYTES_PER_COLUMN = 1 << 15  # pandas pays per column and call
-
-Rows = tuple[NDArray[np.float64], NDArray[np.object_]]
+_CHUNK_BYTES_PER_COLUMN = 1 << 12  # for rows that pandas must take column by column
 
 
 @dataclass
@@ -35,11 +33,24 @@ class Body:
 
     def parse(self) -> Rows:
         """All cells as numbers (NaN in the text columns), and the text columns' own cells."""
-        parts = [self._parse_fast(*span) or self._parse_slowly(*span) for span in self._chunks()]
-        if len(parts) == 1:
-            return parts[0]
-        numbers, texts = zip(*parts, strict=True)
-        return np.concatenate(numbers), np.concatenate(texts)
+        spans = list(self._chunks())
+        text = np.frombuffer(self.data, np.uint8)
+        lines = [np.count_nonzero(text[start : stop - 1] == ord("\n")) + 1 for start, stop in spans]
+        firsts = np.cumsum([0, *lines])
+        check_expansion(8 * int(firsts[-1]) * self.width, self.stop - self.start)
+        numbers = np.empty((firsts[-1], self.width), order="C" if self.width >= WIDE else "F")
+        labels = np.empty((firsts[-1], len(self.text_columns)), object)
+        filled = np.zeros(firsts[-1], bool)
+
+        def parse_chunk(block: slice) -> None:
+            start, stop = spans[block.start]
+            rows = parse_clean(self.data[start:stop], self.dialect, self.width, self.text_columns)
+            found, texts = rows or self._parse_slowly(start, stop)
+            place = slice(firsts[block.start], firsts[block.start] + len(found))
+            numbers[place], labels[place], filled[place] = found, texts, True
+
+        run_blocks(parse_chunk, len(spans), 1)
+        return (numbers, labels) if filled.all() else (numbers[filled], labels[filled])
 
     def line_of(self, row: int) -> int:
         """The line of the file that a row came from."""
@@ -50,65 +61,15 @@ class Body:
         return line_number(self.data, self.stop - 1)
 
     def _chunks(self) -> Iterator[tuple[int, int]]:
-        size = max(_CHUNK_BYTES, self.width * _CHUNK_BYTES_PER_COLUMN)
+        by_column = (
+            self.dialect.separator == SPACES or b'"' in self.data[self.start : self.start + _CHUNK_BYTES]
+        )
+        size = max(_CHUNK_BYTES, self.width * _CHUNK_BYTES_PER_COLUMN * by_column)
         start = self.start
         while start < self.stop:
             stop = self.data.find(b"\n", start + size, self.stop) + 1 or self.stop
             yield start, stop
             start = stop
-
-    def _parse_fast(self, start: int, stop: int) -> Rows | None:
-        """None wherever pandas fails or may have been lenient."""
-        chunk = self.data[start:stop]
-        separator = self.dialect.separator
-        if b"\x00" in chunk or not separator.isascii():
-            return None
-        texts, columns = self.text_columns, range(self.width)
-        missing = sorted(MISSING)
-        # Options for each column are slow on a wide table, where a label such as "None" is rare.
-        is_narrow = self.width < 64
-        try:
-            frame = pd.read_csv(
-                io.BytesIO(chunk),
-                sep=r"\s+" if separator == SPACES else separator,
-                decimal=self.dialect.decimal,
-                header=None,
-                dtype={i: np.dtype(object if i in texts else float) for i in columns} if texts else float,
-                keep_default_na=False,
-                na_values={i: missing for i in columns if i not in texts} if is_narrow else missing,
-                skipinitialspace=separator != SPACES,
-            )
-        except (ValueError, TypeError):
-            return None
-        if frame.shape[1] != self.width:
-            return None
-        labels = np.empty((len(frame), len(texts)), object)
-        for i, column in enumerate(texts):
-            codes, distinct = pd.factorize(frame[column])
-            names = [str(name).strip() for name in distinct]
-            is_blanked = bool(names) and codes.min() < 0 and column < self.width // 2
-            if is_blanked or any("\n" in name for name in names):  # an unclosed quote swallows lines
-                return None
-            labels[:, i] = np.array([*names, ""], object)[codes]
-            frame[column] = np.nan
-        numbers = frame.to_numpy(np.float64)
-        if not numbers.flags.writeable:
-            numbers = numbers.copy()
-        if np.isnan(numbers[:, -1]).any() and self._may_hide_damage(chunk, numbers):
-            return None
-        return numbers, labels
-
-    def _may_hide_damage(self, chunk: bytes, numbers: NDArray[np.float64]) -> bool:
-        """pandas pads short rows, and takes a line of bare separators or a comment for a row."""
-        separator = self.dialect.separator
-        if separator == SPACES:
-            return len(chunk.split()) != numbers.size
-        # Separators within quotes are none, and the rest must add up.
-        unquoted = re.sub(rb'"[^"]*"', b"", chunk) if b'"' in chunk else chunk
-        if unquoted.count(separator.encode()) != len(numbers) * (self.width - 1):
-            return True
-        doubtful = np.isnan(numbers[:, next(i for i in range(self.width) if i not in self.text_columns)])
-        return bool(np.isnan(numbers[doubtful]).all(axis=1).any())
 
     def _holds_nothing(self, cells: list[str]) -> bool:
         if not any(cells) or cells in self.headers:

@@ -11,7 +11,7 @@ from unglow.io.text._names import AXES, PIXEL, POSITIONS, plain
 from unglow.io.text._shapes import is_axis, is_counter, is_regular
 from unglow.io.text._table import Table
 
-_LOOKED_AT = 20_000  # rows; enough to see what a column is
+LOOKED_AT = 20_000  # rows; enough to see what a column is
 
 
 @dataclass
@@ -35,14 +35,14 @@ def find_axis(table: Table) -> int | None:
     if len(table.numeric) < 2 or not candidates:
         return None
     first = candidates[0]
-    seen = table.values[:_LOOKED_AT]
+    seen = table.values[:LOOKED_AT]
     rest = table.numeric[table.numeric.index(first) + 1 :]
     if len(rest) > 1 and is_counter(seen[:, first]) and is_regular(seen[:, rest[0]]):
         return rest[0]  # after an index
     for column in candidates[:5]:
         if is_axis(seen[:, column]) or _is_repeated_axis(table, column):
             return column
-        is_key = table.roles[column] in (*POSITIONS, "index") or holds_still(table, column)
+        is_key = table.roles[column] in (*POSITIONS, "index") or _holds_still(table, column)
         if not is_key and len(table.numeric) > 2:
             break
     if [table.roles[column] for column in table.numeric] == ["x", "y"]:
@@ -109,14 +109,14 @@ def _preferred(table: Table, candidates: list[int], hints: Hints) -> list[int]:
     return named or candidates
 
 
-def holds_still(table: Table, column: int) -> bool:
+def _holds_still(table: Table, column: int) -> bool:
     """Whether a column keeps its value from row to row, as a position does in a long table."""
-    values = table.values[:_LOOKED_AT, column]
+    values = table.values[:LOOKED_AT, column]
     return values.size > 3 and np.count_nonzero(np.diff(values)) <= values.size / 2
 
 
 def _is_repeated_axis(table: Table, column: int) -> bool:
-    values = table.values[:_LOOKED_AT, column]
+    values = table.values[:LOOKED_AT, column]
     again = np.flatnonzero(values == values[0])
     if again.size < 2 or again[1] < 3 or not is_axis(values[: again[1]]):
         return False
@@ -130,13 +130,13 @@ def _is_key(table: Table, column: int, axis: int) -> bool:
         return False
     if role == "y" and not any(table.roles[c] == "x" and c != axis for c in table.numeric[:8]):
         return "intensity" in table.roles  # otherwise y is the intensity
-    return holds_still(table, column) or (role is not None and holds_still(table, axis))
+    return _holds_still(table, column) or (role is not None and _holds_still(table, axis))
 
 
 def _is_index(table: Table, column: int, axis: int) -> bool:
     if len(table.numeric) < 3:
         return False
     if table.roles[column] == "index":
-        return is_axis(table.values[:_LOOKED_AT, column]) or _is_repeated_axis(table, column)
+        return is_axis(table.values[:LOOKED_AT, column]) or _is_repeated_axis(table, column)
     is_first = column == table.numeric[0] and table.roles[axis] != PIXEL
-    return is_first and is_counter(table.values[:, column])
+    return is_first and is_counter(table.values[:LOOKED_AT, column])

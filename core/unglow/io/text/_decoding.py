@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache
 
+import numpy as np
+
 from unglow.errors import UnglowError
 
 _MARKS = (
@@ -30,7 +32,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[bytes, list[str]]:
         data = text.encode()
         if legacy and not _UNIT_SIGNS.issuperset("".join(_FOREIGN.findall(text))):
             notices.append(f"The text was taken as {legacy}; set encoding if names look wrong.")
-    if b"\r" in data and re.search(rb"\r(?!\n)", data):
+    if b"\r" in data and _has_bare_return(data):
         data = re.sub(rb"\r\r?\n|\r", b"\n", data)
     # DOS programs end a file with Ctrl-Z, and some instruments pad it with zeros.
     return data.rstrip(b"\x1a\x00"), notices
@@ -65,6 +67,12 @@ def lines_back(data: bytes, start: int, stop: int) -> Iterator[tuple[int, str]]:
 def line_number(data: bytes, offset: int) -> int:
     """The line that holds an offset, counted from 1."""
     return data.count(b"\n", 0, offset) + 1
+
+
+def _has_bare_return(data: bytes) -> bool:
+    text, step = np.frombuffer(data, np.uint8), 1 << 18
+    blocks = (text[start : start + step + 1] for start in range(0, text.size, step))
+    return data.endswith(b"\r") or any(((b[:-1] == ord("\r")) & (b[1:] != ord("\n"))).any() for b in blocks)
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -6,7 +6,7 @@ from unglow.errors import UnglowError
 from unglow.io._axis import common_axis
 from unglow.io.options import ReadOptions
 from unglow.io.text import _long
-from unglow.io.text._columns import Columns, assign_columns, find_axis
+from unglow.io.text._columns import LOOKED_AT, Columns, assign_columns, find_axis
 from unglow.io.text._hints import Hints
 from unglow.io.text._keys import describe
 from unglow.io.text._names import AXES, POSITIONS, is_unit, refuse_foreign_unit, role_of, spectral_unit
@@ -180,9 +180,10 @@ def _pairs(table: Table) -> list[tuple[int, int]]:
     roles = {table.roles[column] for column in axes}
     named = len(roles) == 1 and roles <= {*AXES, "x"} and not roles & {table.roles[spectra[0]]}
     if not named:
-        if len(table.values) < 16 or is_regular(table.values[:, spectra[0]]):
+        seen = table.values[:LOOKED_AT]
+        if len(seen) < _FEWEST_WITHOUT_AXIS or is_regular(seen[:, spectra[0]]):
             return []
-        if not all(is_regular(table.values[:, column]) for column in axes):
+        if not all(is_regular(seen[:, column]) for column in axes):
             return []
         ranges = np.array([[f(table.values[:, c]) for f in (np.nanmin, np.nanmax)] for c in axes])
         if any(table.roles[c] == "pixel" for c in axes) or ranges[:, 0].max() > ranges[:, 1].min():

@@ -11,6 +11,7 @@ AXES = (SHIFT, WAVENUMBER, WAVELENGTH, AXIS, PIXEL)  # in order of preference
 POSITIONS = ("x", "y", "z", "time", "excitation")
 
 _IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]|(?<=\w)\s*/\s*([^/]+)$")
+_SERIAL = re.compile(r"\d\d+|[2-9]")
 _PER_CM = r"1\s*/\s*cm|cm[\s^_.{(]*-?\s*1|/cm|inverse cm"
 _ROLES = {
     role: re.compile(pattern)
@@ -42,9 +43,13 @@ def plain(name: str) -> str:
     return name.lower().lstrip("#%/ ").strip()
 
 
-@lru_cache(maxsize=1024)
 def role_of(name: str) -> str | None:
     """The role that a column's name announces, if any."""
+    return _role_of(_SERIAL.sub("9", name[:200]))
+
+
+@lru_cache(maxsize=1024)  # the thousands of names in a map differ only in their numbers
+def _role_of(name: str) -> str | None:
     text = plain(name)
     bare = re.sub(r"[\s_.:-]+", " ", _IN_BRACKETS.sub("", text)).strip()
     role = next((role for role, pattern in _ROLES.items() if pattern.fullmatch(bare)), None)

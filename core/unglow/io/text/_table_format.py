@@ -8,7 +8,6 @@ import xarray as xr
 
 from unglow.errors import UnglowError
 from unglow.io._format import Format, Source
-from unglow.io._guards import check_points
 from unglow.io.options import ReadOptions
 from unglow.io.text._decoding import decode, preview
 from unglow.io.text._hints import Hints
@@ -70,7 +69,6 @@ class TableFormat:
             line = rf'(?im)^"?(?:{self.marker})[\s",;]*?\n'.encode()
             start = found.end() if (found := re.search(line, data[: 1 << 20])) else 0
         table = find_table(data, options.separator, options.decimal, start)
-        check_points(table.values.size // (1 if table.width > 8 else table.width))
         settings = parse_settings(table.notes, table.dialect.separator)
         self._check_rows(table, settings)
         hints = self.hints if isinstance(self.hints, Hints) else self.hints(settings)

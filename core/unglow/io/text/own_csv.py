@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from unglow.errors import UnglowError
 from unglow.io._format import Format, Source
-from unglow.io._guards import check_points
 from unglow.io.options import ReadOptions
 from unglow.io.text import _description
 from unglow.io.text._blocks import blocks, spread
@@ -63,7 +62,6 @@ def _read(source: Source, options: ReadOptions) -> xr.Dataset:
     header = _HEADER.match(preview(data[:65536]))
     if not header:
         raise UnglowError(f"its first line does not end in {HEADING}; open it as plain-text")
-    check_points(data.count(b"\n"))
     with _description.damage_reported():
         content, columns, line_of = _parse(data, Dialect(header[1], "."))
         sizes: dict[str, int] = content["dims"]
