@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -21,3 +22,13 @@ def shared():
 @pytest.fixture(scope="session")
 def fixtures():
     return ROOT / "tests" / "fixtures"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from pages import chromium, chromium_path
+
+    if not chromium_path():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Chromium, and none was found")
+    with chromium() as launched:
+        yield launched

@@ -21,7 +21,7 @@ def check_target(path: PathLike, *, overwrite: bool = False, inputs: Iterable[Pa
                 raise UnglowError(f"{target} is an input, and inputs are never replaced; choose another name")
         if not overwrite:
             raise UnglowError(
-                f"{target} exists already; choose another name, or replace it with overwrite=True (--overwrite)"
+                f"{target} exists already; choose another name, or replace it with overwrite (--overwrite)"
             )
         if target.is_dir() and any(target.iterdir()) and not _is_zarr(target):
             raise UnglowError(f"{target} is a folder of other files and is not replaced; choose another name")

@@ -17,6 +17,12 @@ class Step(Declared):
     role = "step"
     # Its usual place in a workflow. The baseline method stands at 100, so later steps follow it.
     place: ClassVar[int]
+    whole_set: ClassVar[bool] = False  # judges each spectrum against all, so a part cannot preview it
+
+    @classmethod
+    def applies(cls, ds: xr.Dataset) -> bool:
+        """Whether the page offers this step for `ds`. Must not load it."""
+        return True
 
     def apply(self, ds: xr.Dataset) -> xr.Dataset:
         """A new Dataset, lazy if `ds` is. Keeps attrs, and `corrected = intensity - baseline`."""

@@ -1,0 +1,136 @@
+"""The screen: a header with the tabs, the sidebar, messages, and the tab on show."""
+
+from collections.abc import Callable
+from html import escape
+from importlib import import_module
+from typing import Any
+
+import panel as pn
+
+from unglow.dataset import notices
+from unglow_dashboard.cards.data import DataCard
+from unglow_dashboard.cards.export import ExportCard
+from unglow_dashboard.cards.reading import ReadingCard, SecondTry
+from unglow_dashboard.cards.recipe import RecipeCard
+from unglow_dashboard.controls import Card, Form, Html, Note, fields, row, stack
+from unglow_dashboard.scope import Scope
+
+TABS = ("Compare", "Explore", "Quality", "Calibrate", "Backgrounds")
+_HEADER = "40px"
+_BRAND = """<div style="display: flex; align-items: center; gap: 8px; height: 40px; color: #fff; font-size: 17px; font-weight: 600">
+<svg width="30" height="22" viewBox="0 0 30 22" fill="none" stroke-width="1.8" stroke-linejoin="round" aria-hidden="true">
+<path d="M1 13C8 2 19 2 29 11" stroke="#e69f00" stroke-dasharray="3 2.5"/>
+<path d="M1 20h6l2-8 2 8h4l2-15 2 15h3l1.500-5 1.500 5h4" stroke="#fff"/></svg>Unglow</div>"""
+
+
+class Frame(pn.viewable.Viewer):
+    def __init__(self, scope: Scope, height: str) -> None:
+        super().__init__()
+        self._scope, self._store = scope, scope.store
+        self._tabs: dict[str, tuple[Scope, pn.Column]] = {}
+        self._switch = Form(
+            [fields.segments("tab", "Tabs", TABS, bare=True)], self._show_tab, look="tabs", sizing_mode=None
+        )
+        self._busy = Html(styles={"align-self": "center", "text-align": "right", "padding-right": "12px"})
+        self._error = Note(kind="error")
+        dismiss = Form(
+            [fields.button("dismiss", "Dismiss")], lambda *_: self._store.dismiss(), sizing_mode=None
+        )
+        self._fault = stack(
+            row(self._error, dismiss),
+            SecondTry(scope),
+            gap=2,
+            styles={"position": "sticky", "top": "0", "z-index": "20", "background": "#eef1f4"},
+        )
+        self._notices = Html()
+        self._tab_place = stack(gap=0)
+        body = {
+            "height": f"calc({height} - {_HEADER})",
+            "max-height": f"calc({height} - {_HEADER})",
+            "overflow": "hidden auto",
+        }
+        side = {
+            "background": "#fff",
+            "border-right": "1px solid #d5dbe2",
+            "padding": "0 10px",
+            "flex": "none",
+        }
+        self._sidebar = stack(
+            gap=0, sizing_mode=None, styles=body | side | {"width": "clamp(240px, 19vw, 320px)"}
+        )
+        main = stack(
+            self._fault, self._notices, self._tab_place, styles=body | {"padding": "6px 8px", "flex": "1 1 0"}
+        )
+        brand = Html(
+            _BRAND,
+            sizing_mode=None,
+            styles={"width": "clamp(240px, 19vw, 320px)", "padding-left": "12px", "flex": "none"},
+        )
+        self._layout = stack(
+            row(brand, self._switch, self._busy, gap=0, styles={"background": "#14283a", "height": _HEADER}),
+            row(self._sidebar, main, gap=0),
+            gap=0,
+            styles={"background": "#eef1f4", "--unglow-accent": "#0b5c8a", "--unglow-border": "#b9c2cc"},
+        )
+        scope.watch(self._fill, "current")
+        scope.watch(self._show_busy, "busy")
+        scope.watch(self._show_fault, "message")
+        scope.watch(self._show_notices, "prepared")
+
+    def __panel__(self) -> pn.Column:
+        return self._layout
+
+    def _fill(self) -> None:
+        """Views are made once there is data, so none of them has to do without."""
+        if self._store.current is None or self._sidebar.objects:
+            return
+        scope = self._scope
+        self._sidebar.objects = [
+            Card("Data", lambda: stack(DataCard(scope), ReadingCard(scope), gap=2), opened=True),
+            _optional("cards.steps", "StepCards")(scope),
+            Card(
+                "Export",
+                lambda: stack(ExportCard(scope), _optional("cards.report", "ReportButtons")(scope)),
+                opened=True,
+            ),
+            Card("Recipe", lambda: RecipeCard(scope)),
+        ]
+        self._show_tab("tab", self._switch.values["tab"])
+
+    def _show_tab(self, _: str, name: str) -> None:
+        if self._store.current is None:
+            return
+        if name not in self._tabs:
+            scope = self._scope.child()
+            self._tabs[name] = scope, stack(_optional(f"tabs.{name.lower()}", f"{name}Tab")(scope))
+            self._tab_place.append(self._tabs[name][1])
+        for other, (scope, layout) in self._tabs.items():
+            layout.visible = other == name
+            scope.show(other == name)
+
+    def _show_busy(self) -> None:
+        doing = escape(", ".join(dict.fromkeys(self._store.busy.values())))
+        self._busy.html = f'<div class="busy" role="status">{doing}…</div>' if doing else ""
+
+    def _show_fault(self) -> None:
+        self._error.say(self._store.message)
+        self._fault.visible = bool(self._store.message)
+
+    def _show_notices(self) -> None:
+        store = self._store
+        skipped = [f"The step {s.entry[0]} is skipped: {s.problem}" for s in store.stages if s.problem]
+        lines = [f"<p>{escape(line)}</p>" for line in notices(store.prepared)] if store.current else []
+        if len(lines) > 2:
+            lines[1:] = [
+                f"<details><summary>{len(lines) - 1} more notes</summary>{''.join(lines[1:])}</details>"
+            ]
+        errors = "".join(f'<p class="error" role="alert">{escape(line)}</p>' for line in skipped)
+        self._notices.html = errors + (f'<div class="notice">{"".join(lines)}</div>' if lines else "")
+        self._notices.visible = bool(self._notices.html)
+
+
+def _optional(module: str, name: str) -> Callable[[Scope], Any]:
+    try:
+        return getattr(import_module(f"unglow_dashboard.{module}"), name)
+    except ModuleNotFoundError:
+        return lambda _: stack()

@@ -1,0 +1,134 @@
+"""The look that all plots share, and their data and ranges."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+import panel as pn
+import param
+from bokeh.models import BoxZoomTool, ColumnDataSource, HoverTool, PanTool, Range1d, ResetTool, WheelZoomTool
+from bokeh.plotting import figure
+from numpy.typing import ArrayLike
+
+from unglow_dashboard.colours import MUTED
+
+_FONT = 'system-ui, "Segoe UI", "Liberation Sans", sans-serif'
+
+
+def new_figure(x_label: str = "", y_label: str = "", **options: Any) -> figure:
+    """A plot that fills its `pane`. Drag to zoom, Ctrl and the wheel to zoom; the toolbar shows on hover."""
+    zoom, wheel = BoxZoomTool(), WheelZoomTool(modifiers={"ctrl": True})
+    defaults = {"sizing_mode": "stretch_width", "min_border": 4, "min_border_left": 54, "min_border_right": 8}
+    plot = figure(
+        tools=[zoom, PanTool(), wheel, ResetTool()],
+        toolbar_location="above",
+        toolbar_inner=True,
+        **defaults | options,
+    )
+    plot.toolbar.update(logo=None, autohide=True, active_drag=zoom, active_scroll=wheel)
+    plot.xaxis.axis_label, plot.yaxis.axis_label = plain(x_label), plain(y_label)
+    plot.outline_line_color = "#d5dbe2"
+    plot.grid.grid_line_color = "#eef1f4"
+    for axis in plot.axis:
+        axis.update(
+            axis_label_text_font=_FONT,
+            axis_label_text_font_size="11px",
+            axis_label_text_font_style="normal",
+            axis_label_text_color=MUTED,
+            axis_label_standoff=2,
+            major_label_text_font=_FONT,
+            major_label_text_font_size="10px",
+            major_label_text_color=MUTED,
+            major_label_standoff=2,
+            major_tick_in=0,
+            major_tick_out=3,
+            major_tick_line_color="#b9c2cc",
+            minor_tick_line_color=None,
+            axis_line_color=None,
+        )
+    plot.yaxis.ticker.desired_num_ticks = 4
+    return plot
+
+
+def plain(text: str) -> str:
+    """Bokeh reads text between certain marks as TeX; a unit or a label from a file must stay text."""
+    return text.replace("$$", "$\u200b$").replace("\\[", "\\\u200b[").replace("\\(", "\\\u200b(")
+
+
+class PlotPane(pn.pane.Bokeh):
+    """A plot as wide as its place. Its height is CSS, so it can follow the screen's."""
+
+    css_height = param.String()
+
+    _rename: ClassVar[Mapping[str, str | None]] = {**pn.pane.Bokeh._rename, "css_height": None}
+
+    @param.depends("object", "css_height", watch=True, on_init=True)
+    def _size(self) -> None:
+        if self.object is not None:
+            self.object.styles = {"height": self.css_height, "min-height": self.css_height, "min-width": "0"}
+
+
+def pane(plot: figure | None, height: str = "clamp(180px, 30vh, 380px)") -> PlotPane:
+    return PlotPane(plot, css_height=height, margin=0, sizing_mode="stretch_width")
+
+
+def hover(plot: figure, renderer: Any, **columns: str) -> HoverTool:
+    """Show the values of `columns` (name = label) at the pointer's position along x."""
+    tips = [(label, f"@{name}{{%.6g}}") for name, label in columns.items()]
+    formatters = {f"@{name}": "printf" for name in columns}
+    tool = HoverTool(
+        renderers=[renderer],
+        tooltips=tips,
+        formatters=formatters,
+        mode="vline",
+        visible=False,
+        line_policy="nearest",
+        limit=1,
+    )
+    plot.add_tools(tool)
+    return tool
+
+
+class Curves:
+    """The columns of a plot's data. Only those that changed are sent to the browser."""
+
+    def __init__(self, *names: str) -> None:
+        self.source = ColumnDataSource({name: np.empty(0) for name in names})
+
+    def set(self, **columns: ArrayLike) -> None:
+        """Columns that are not given become gaps."""
+        old = self.source.data
+        size = len(next(iter(columns.values()), ()))  # type: ignore[arg-type]
+        new = {name: np.array(columns.get(name, np.full(size, np.nan)), dtype=float) for name in old}
+        if any(len(values) != size for values in old.values()):
+            self.source.data = new
+        elif changed := {n: v for n, v in new.items() if not np.array_equal(v, old[n], equal_nan=True)}:
+            old.update(changed)
+
+
+class SteadyRange:
+    """An axis range that follows the data, but only when it must, and never once the user has zoomed."""
+
+    def __init__(self, padding: float = 0.06) -> None:
+        self.model = Range1d(0, 1, reset_start=0, reset_end=1)
+        self._padding = padding
+        self._fitted = False
+
+    def cover(self, *arrays: ArrayLike, afresh: bool = False) -> None:
+        """`afresh` is for new data, on which an earlier zoom means nothing."""
+        values = np.concatenate([np.ravel(array) for array in arrays] or [[]])
+        values = values[np.isfinite(values)]
+        self._fitted &= not afresh
+        if not values.size:
+            return
+        model, low, high = self.model, float(values.min()), float(values.max())
+        home = (model.reset_start, model.reset_end)
+        fills = (high - low) * (1 + 6 * self._padding) >= home[1] - home[0]
+        if self._fitted and home[0] <= low and high <= home[1] and fills:
+            return
+        margin = (high - low) * self._padding if high > low else abs(high) / 10 or 1
+        ends = {"reset_start": low - margin, "reset_end": high + margin}
+        if not self._fitted or (model.start, model.end) == home:
+            ends |= {"start": low - margin, "end": high + margin}
+        model.update(**ends)
+        self._fitted = True

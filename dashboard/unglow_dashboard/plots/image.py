@@ -1,0 +1,263 @@
+"""A picture of one number for each spectrum, on which spectra and regions are selected."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from bokeh import events
+from bokeh.models import (
+    BoxSelectTool,
+    ColorBar,
+    ColumnDataSource,
+    DataRange1d,
+    HoverTool,
+    LassoSelectTool,
+    LinearColorMapper,
+    Span,
+)
+from bokeh.palettes import Viridis256
+
+from unglow.dataset import leading_dims
+from unglow_dashboard.colours import BLUE, MUTED
+from unglow_dashboard.plots.figures import new_figure, pane, plain
+from unglow_dashboard.plots.geometry import CHANNEL, Layout, layout_of, pixels, robust_limits
+from unglow_dashboard.scope import Scope
+from unglow_dashboard.store import Region
+
+_CURSOR = "#ff3d6e"
+
+
+class ImageLinks:
+    """The zoom and the colour scale that several images share."""
+
+    def __init__(self, palette: Sequence[str] = Viridis256) -> None:
+        self.mapper = LinearColorMapper(palette=palette, low=0, high=1, nan_color="#d5dbe2")
+        self._layout: Layout | None = None
+
+    def set_limits(self, low: float, high: float) -> None:
+        self.mapper.update(low=low, high=high)
+
+    def ranges(self, layout: Layout) -> dict[str, DataRange1d]:
+        if not layout.same_as(self._layout):
+            self._layout = layout
+            padding = 0 if layout.kind == "image" else 0.12
+            self._ranges = {name: DataRange1d(range_padding=padding) for name in ("x_range", "y_range")}
+        return self._ranges
+
+
+class ImagePlot:
+    """An image for a map, coloured points for scattered spectra, and a profile for a series.
+
+    A click selects a spectrum, the pointer previews one, and a box or lasso selects a region.
+    With `links`, the caller sets the colour limits.
+    """
+
+    def __init__(
+        self, scope: Scope, links: ImageLinks | None = None, *, height: str = "clamp(200px, 32vh, 420px)"
+    ) -> None:
+        self._store = scope.store
+        self._own_limits = links is None
+        self.links = links or ImageLinks()
+        self.layout: Layout | None = None
+        self.pane = pane(None, height)
+        self._values: xr.DataArray | None = None
+        self._slice: dict[str, int] = {}
+        self._rgb = False
+        self.colour = BLUE  # of a profile
+        scope.watch(self._follow_selection, "selection", "region")
+
+    def show(self, values: xr.DataArray | None) -> None:
+        """Draw loaded `values`, or nothing. A `channel` dimension holds red, green and blue from 0 to 1."""
+        self._values = values
+        if values is None:
+            if self.layout:
+                self._glyph.visible = False
+            return
+        layout, rgb = layout_of(values), CHANNEL in values.dims
+        if not layout.same_as(self.layout) or rgb != self._rgb:
+            self.layout, self._rgb = layout, rgb
+            self._build(layout)
+        self._slice = self._slice_of(values)
+        drawn = np.asarray(values.isel(self._slice).transpose(*layout.dims, ...).values, dtype=float)
+        if self._own_limits and not rgb:
+            self.links.set_limits(*robust_limits(values.values))
+        self._source.data = self._data(layout, drawn)
+        self._glyph.visible = True
+        if layout.kind == "profile":
+            self.figure.yaxis.axis_label = plain(str(values.attrs.get("long_name", "")))
+            self._glyph.glyph.update(fill_color="colour" if rgb else self.colour)
+        self._follow_selection()
+
+    def _slice_of(self, values: xr.DataArray) -> dict[str, int]:
+        assert self.layout
+        others = [str(dim) for dim in values.dims if dim not in (*self.layout.dims, CHANNEL)]
+        return {dim: min(self._store.selection.get(dim, 0), values.sizes[dim] - 1) for dim in others}
+
+    def _data(self, layout: Layout, drawn: Any) -> dict[str, Any]:
+        if self._rgb:
+            levels = np.round(np.nan_to_num(drawn).clip(0, 1) * 255).astype(np.uint32)
+            red, green, blue = np.moveaxis(levels, -1, 0)
+        if layout.kind != "image":
+            colours = {"colour": (red << 24) | (green << 16) | (blue << 8) | 255} if self._rgb else {}
+            value = drawn.mean(axis=-1) if self._rgb else drawn
+            return {
+                "x": layout.x,
+                "y": layout.y if layout.kind == "points" else value,
+                "value": value,
+                **colours,
+            }
+        (rows, bottom, height), (columns, left, width) = pixels(layout.y), pixels(layout.x)
+        picture = (
+            red | (green << 8) | (blue << 16) | np.uint32(255 << 24)
+            if self._rgb
+            else drawn.astype(np.float32)
+        )
+        return {
+            "value": [picture[np.ix_(rows, columns)]],
+            "x": [left],
+            "y": [bottom],
+            "dw": [width],
+            "dh": [height],
+        }
+
+    def _build(self, layout: Layout) -> None:
+        plot = new_figure(
+            layout.x_title, layout.y_title, match_aspect=layout.square, **self.links.ranges(layout)
+        )
+        self._source = source = ColumnDataSource(
+            {name: [] for name in ("x", "y", "dw", "dh", "value", "colour")}
+        )
+        colour = "colour" if self._rgb else {"field": "value", "transform": self.links.mapper}
+        if layout.kind == "image" and self._rgb:
+            self._glyph = plot.image_rgba("value", "x", "y", "dw", "dh", source=source)
+        elif layout.kind == "image":
+            self._glyph = plot.image(
+                "value", "x", "y", "dw", "dh", source=source, color_mapper=self.links.mapper
+            )
+        elif layout.kind == "points":
+            self._glyph = plot.scatter("x", "y", source=source, size=13, fill_color=colour, line_color=MUTED)
+        else:
+            plot.line("x", "y", source=source, color="#b9c2cc")
+            size = 6 if layout.x.size < 100 else 3
+            self._glyph = plot.scatter("x", "y", source=source, size=size, line_color=None)
+        if layout.kind != "profile":
+            plot.grid.visible = False
+        if layout.kind != "profile" and not self._rgb:
+            bar = ColorBar(
+                color_mapper=self.links.mapper,
+                width=9,
+                padding=4,
+                margin=0,
+                major_label_text_font_size="10px",
+                label_standoff=3,
+                major_tick_line_color=None,
+            )
+            plot.add_layout(bar, "right")
+        if not self._rgb:
+            tips = [("x", "$x{%.5g}"), ("y", "$y{%.5g}")][: 2 if layout.kind == "image" else 0]
+            formatters = dict.fromkeys(("$x", "$y", "@value"), "printf")
+            plot.add_tools(
+                HoverTool(
+                    renderers=[self._glyph],
+                    tooltips=[*tips, ("value", "@value{%.5g}")],
+                    formatters=formatters,
+                    visible=False,
+                    limit=1,
+                )
+            )
+        self._add_selecting(plot, layout)
+        self.figure = self.pane.object = plot
+
+    def _add_selecting(self, plot: Any, layout: Layout) -> None:
+        self._cursor = ColumnDataSource({"x": [], "y": []})
+        self._outline = ColumnDataSource({"x": [], "y": []})
+        self._line = Span(
+            line_color=_CURSOR,
+            line_width=1.5,
+            visible=False,
+            dimension="height" if layout.kind == "profile" else "width",
+        )
+        plot.add_layout(self._line)
+        plot.scatter(
+            "x", "y", source=self._cursor, size=15, fill_color=None, line_color="white", line_width=4
+        )
+        plot.scatter(
+            "x", "y", source=self._cursor, size=15, fill_color=None, line_color=_CURSOR, line_width=2
+        )
+        plot.patch(
+            "x",
+            "y",
+            source=self._outline,
+            fill_color=_CURSOR,
+            fill_alpha=0.1,
+            line_color=_CURSOR,
+            line_width=2,
+        )
+        for extent in (plot.x_range, plot.y_range):
+            extent.renderers = [
+                *(extent.renderers if isinstance(extent.renderers, list) else []),
+                self._glyph,
+            ]
+        plot.on_event(events.Tap, self._clicked)
+        if set(layout.dims) <= set(leading_dims(self._store.prepared)):
+            box = BoxSelectTool(renderers=[], description="Select a region")
+            plot.add_tools(box, LassoSelectTool(renderers=[], continuous=False, description="Draw a region"))
+            plot.toolbar.active_drag = box
+            plot.on_event(events.SelectionGeometry, self._outlined)
+            plot.on_event(events.MouseMove, self._pointed)
+            plot.on_event(events.MouseLeave, self._pointed)
+
+    def _index_at(self, event: Any) -> dict[str, int] | None:
+        """None beside the picture, where the axes and the colour bar are."""
+        if self.layout is None or self._values is None or event.x is None or event.y is None:
+            return None
+        if self.layout.kind == "image":
+            (_, bottom, height), (_, left, width) = pixels(self.layout.y), pixels(self.layout.x)
+            if not (left <= event.x <= left + width and bottom <= event.y <= bottom + height):
+                return None
+        leading = leading_dims(self._store.prepared)
+        return {dim: at for dim, at in self.layout.index_at(event.x, event.y).items() if dim in leading}
+
+    def _clicked(self, event: Any) -> None:
+        if index := self._index_at(event):
+            self._store.select(index)
+
+    def _pointed(self, event: Any) -> None:
+        index = None if isinstance(event, events.MouseLeave) else self._index_at(event)
+        hovered = {**self._store.selection, **index} if index else None
+        if hovered != self._store.hovered:
+            self._store.hovered = hovered
+
+    def _outlined(self, event: Any) -> None:
+        shape = event.geometry
+        if not event.final or self.layout is None or shape["type"] not in ("rect", "poly"):
+            return
+        if shape["type"] == "rect":
+            xs, ys = [shape[f"x{i}"] for i in (0, 1, 1, 0)], [shape[f"y{i}"] for i in (0, 0, 1, 1)]
+        else:
+            xs, ys = ([float(value) for value in shape[name]] for name in "xy")
+        if len(xs) > 2 and (mask := self.layout.inside(xs, ys)).any():
+            self._store.param.update(region=Region(mask, (xs, ys)), hovered=None)
+
+    def _follow_selection(self) -> None:
+        layout, store = self.layout, self._store
+        if layout is None or self._values is None:
+            return
+        if self._slice_of(self._values) != self._slice:
+            self.show(self._values)
+            return
+        at = [min(store.selection.get(dim, 0), self._values.sizes[dim] - 1) for dim in layout.dims]
+        outline = store.region.outline if store.region and store.region.mask.dims == layout.dims else ([], [])
+        # An image with a spectral axis holds one spectrum in each row.
+        by_line = layout.kind == "profile" or layout.dims[-1] not in leading_dims(store.prepared)
+        line = float((layout.x if layout.kind == "profile" else layout.y)[at[0]])
+        self._line.update(visible=by_line and not store.region, location=line)
+        cursor = (
+            {"x": [], "y": []}
+            if by_line or store.region
+            else {"x": [layout.x[at[-1]]], "y": [layout.y[at[0]]]}
+        )
+        for source, data in ((self._cursor, cursor), (self._outline, dict(zip("xy", outline, strict=True)))):
+            if dict(source.data) != data:
+                source.data = data
