@@ -16,7 +16,6 @@ from unglow.atomic import PathLike
 from unglow.correction import DEFAULT_COMPARISON, without_correction
 from unglow.dataset import as_dataset, axis_of, spectral_dim
 from unglow.errors import UnglowError
-from unglow.io.reading import read_within
 from unglow.recipe import Entry, Recipe
 from unglow.registry import find, find_method
 from unglow.steps._step import Step
@@ -54,7 +53,7 @@ class Choices(param.Parameterized):
     def __init__(self) -> None:
         super().__init__()
         self.jobs = Jobs(self.report)
-        self.data_dir: Path | None = None  # a lab server's folder, which paths may not lead out of
+        self.data_dir: Path | None = None  # a lab server's folder, which its users may browse
         self._keys = itertools.count(1)
         self._left: dict[Opened, dict[str, Any]] = {}
         self._recipe_loaded = False
@@ -115,7 +114,7 @@ class Choices(param.Parameterized):
         self.wait_for(
             f"Opening {title}",
             object(),
-            lambda: _looked_at(read_file(source, title, options or {}, self.data_dir)),
+            lambda: _looked_at(read_file(source, title, options or {})),
             done,
             failed,
         )
@@ -258,14 +257,9 @@ class Choices(param.Parameterized):
         self.param.update(selection={**self.selection, **index}, region=None, hovered=None)
 
 
-def read_file(
-    path: Path | list[Path], name: str, options: Mapping[str, Any], data_dir: Path | None = None
-) -> Opened:
+def read_file(path: Path | list[Path], name: str, options: Mapping[str, Any]) -> Opened:
     """Read as the page does: into memory, unless the data is too large for that."""
-    first = path[0] if isinstance(path, list) else path
-    confined = data_dir is not None and first.is_relative_to(data_dir)
-    read = partial(read_within, data_dir) if data_dir and confined else unglow.read
-    ds = without_correction(read(path, lazy=True, **options))
+    ds = without_correction(unglow.read(path, lazy=True, **options))
     return Opened(name, ds.load() if ds["intensity"].nbytes <= _LOAD_BYTES else ds, path, options)
 
 
