@@ -61,8 +61,8 @@ def test_agrees_with_the_manifest(shared, real, row):
 )
 def test_settings_come_along(real, path, laser, exposure, dims):
     ds = real(path)
-    assert ds.attrs.get("laser_nm") == pytest.approx(laser, rel=1e-3)
-    assert ds.attrs.get("exposure_s") == pytest.approx(exposure, rel=1e-3)
+    assert ds.attrs.get("laser_nm") == (laser and pytest.approx(laser, rel=1e-3))
+    assert ds.attrs.get("exposure_s") == (exposure and pytest.approx(exposure, rel=1e-3))
     assert ds["intensity"].dims[:-1] == dims
 
 

@@ -134,7 +134,10 @@ def _split_table(
     orientation = options.orientation
     if orientation is None:
         longer = table.shape[0] > table.shape[1]
-        in_columns = (by_columns and (longer or not by_rows)) or (longer and table.shape[1] < 8)
+        # A few spectra that fade steadily also have a first column that runs evenly.
+        in_columns = (
+            by_columns or table.shape[1] < 8 if longer else by_columns and not by_rows and len(table) > 99
+        )
         orientation = "columns" if in_columns else "rows"
     lines = table if orientation == "rows" else table.T
     along, line = (1, "row") if orientation == "rows" else (0, "column")

@@ -66,7 +66,7 @@ def collect(
     shared = {key: value for key, value in shared.items() if key not in ("notices", "recipe", "source")}
     formats = dict.fromkeys(str(part.attrs.get("format")) for part in parts)
     ds.attrs = shared | ds.attrs | {"format": ", ".join(formats)}
-    ds.encoding = {key: parts[0].encoding.get(key, {}) for key in ("used", "choices")}
+    ds.encoding = {key: parts[0].encoding.get(key, {}) for key in ("used", "choices") if len(formats) == 1}
     return ds
 
 

@@ -17,7 +17,7 @@ from unglow.io._guards import check_members, check_unpacked
 _STREAMS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b\x08": gzip.open,
     b"\xfd7zXZ\0": lzma.open,
-    b"BZh91AY&SY": bz2.open,
+    **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
 }
 _CLUTTER = ("thumbs.db", "desktop.ini", "__macosx")
 

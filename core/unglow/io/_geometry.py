@@ -9,14 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from unglow.errors import UnglowError
-from unglow.io._grid import (
-    Levels,
-    Values,
-    cell_numbers,
-    find_grid,
-    find_partial_grid,
-    sizes,
-)
+from unglow.io._grid import Levels, Values, cell_numbers, find_grid, find_partial_grid, has_stray_lines, sizes
 from unglow.io.options import ReadOptions
 
 
@@ -153,26 +146,25 @@ def _by_position(stage: dict[str, Values], unit: str, wanted: tuple[int, int] | 
         return _along("z", stage["z"], unit) if _distinct(stage["z"]) else points
 
     # A map whose focus follows the surface is still a map, so z is tried last.
+    grid = None
     for dims in (("y", "x"), ("z", "y", "x"))[: 1 + ("z" in moved)]:
-        axes = [stage.get(name, np.zeros(points.index.size)) for name in dims]
-        grid = find_grid(axes)
+        grid = find_grid([stage.get(name, np.zeros(points.index.size)) for name in dims])
         if grid and sum(size > 1 for size in sizes(grid)) > 1:
-            return _on_grid(dims, grid, points.index, unit)
+            break
         if grid and sizes(grid)[0] > 1 and "z" in dims:
             return _along("z", stage["z"], unit)
-
-    if moved[-2:] == ["y", "x"] and (kept := find_partial_grid([stage["y"], stage["x"]])) is not None:
-        grid = find_grid([stage["y"][kept], stage["x"][kept]])
-        if grid and min(sizes(grid)) > 1:
-            shape = _times(sizes(grid))
-            stray = f"{np.count_nonzero(~kept)} of {kept.size} positions lie off the {shape} grid"
-            if wanted == sizes(grid):
-                layout = _on_grid(("y", "x"), grid, points.index[kept], unit)
-                layout.notices.append(f"{stray} and were left out.")
-                return layout
-            points.notices.append(
-                f"{stray}, so all are kept as points; set shape to {shape} for the map alone."
-            )
+        grid = None
+    if grid and not has_stray_lines(grid):
+        return _on_grid(dims, grid, points.index, unit)
+    if moved[-2:] == ["y", "x"] and (partial := find_partial_grid([stage["y"], stage["x"]])):
+        grid, kept = partial
+        shape = _times(sizes(grid))
+        stray = f"{np.count_nonzero(~kept)} of {kept.size} positions lie off the {shape} grid"
+        if wanted == sizes(grid):
+            layout = _on_grid(("y", "x"), grid, points.index[kept], unit)
+            layout.notices.append(f"{stray} and were left out.")
+            return layout
+        points.notices.append(f"{stray}, so all are kept as points; set shape to {shape} for the map alone.")
     return points
 
 

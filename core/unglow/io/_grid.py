@@ -48,13 +48,25 @@ def find_grid(axes: Sequence[Values]) -> tuple[Levels, ...] | None:
     return None
 
 
-def find_partial_grid(axes: Sequence[Values]) -> NDArray[np.bool_] | None:
-    """Which positions lie on well-filled lines, if that is nearly all of them."""
-    on_grid = np.ones(axes[0].size, bool)
+def has_stray_lines(grid: Sequence[Levels]) -> bool:
+    """Whether a grid only comes about by giving stray positions nearly empty lines of their own."""
+    for levels in grid:
+        members, steps = np.bincount(levels.of), np.diff(levels.centres)
+        stray = np.count_nonzero(members < members.max() / 3)
+        # The first and last lines of a round or aborted map are short too, but in step.
+        if stray > 1 and steps.min() < 0.5 * np.median(steps):
+            return True
+    return False
+
+
+def find_partial_grid(axes: Sequence[Values]) -> tuple[tuple[Levels, ...], NDArray[np.bool_]] | None:
+    """The map that nearly all positions make, and which of them lie on it."""
+    kept = np.ones(axes[0].size, bool)
     for values in axes:
         _, line, members = np.unique(values, return_inverse=True, return_counts=True)
-        on_grid &= members[line] >= max(2, members.max() / 3)
-    return on_grid if 0.8 <= on_grid.mean() < 1 else None
+        kept &= members[line] >= max(2, members.max() / 3)
+    grid = find_grid([values[kept] for values in axes]) if 0.8 <= kept.mean() < 1 else None
+    return (grid, kept) if grid and min(sizes(grid)) > 1 else None
 
 
 def sizes(grid: Sequence[Levels]) -> tuple[int, ...]:

@@ -68,7 +68,7 @@ def _spectral_dim(data: xr.DataArray, options: ReadOptions) -> Hashable:
     return data.dims[-1]
 
 
-def _stated_unit(data: xr.DataArray, dim: Hashable) -> str | None:
+def _stated_unit(data: xr.Dataset | xr.DataArray, dim: Hashable) -> str | None:
     attrs = data[dim].attrs
     return unit_of(str(attrs.get("units", attrs.get("unit", "")))) or unit_of(str(dim))
 
@@ -91,7 +91,7 @@ def _with_axis(ds: xr.Dataset, dim: Hashable, options: ReadOptions, notices: lis
     beside = [
         name
         for name, variable in ds.variables.items()
-        if variable.dims == (dim,) and _stated_unit(ds[name], name)
+        if variable.dims == (dim,) and _stated_unit(ds, name) and name != "intensity"
     ]
     if dim not in ds.coords and beside:
         ds = ds.swap_dims({dim: beside[0]})

@@ -5,7 +5,6 @@ SciPy's reader allocates whatever a header claims and can crash on a damaged typ
 
 import math
 import zlib
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from numpy.typing import NDArray
 from unglow.errors import UnglowError
 from unglow.io._binary import array, require, text, unpack
 from unglow.io._containers import Budget
-from unglow.io._guards import check_members, check_nesting, check_points
+from unglow.io._guards import check_members, check_nesting
 from unglow.io._trees import Arrays, matlab_text
 
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
@@ -32,78 +31,89 @@ class Mat5:
         self.order = ">" if data[126:128] == b"MI" else "<"
         self.arrays: Arrays = {}
         self.seen, self.budget = 0, Budget()
-        for kind, body in self._elements(memoryview(data)[128:]):
-            if kind == _COMPRESSED:
-                kind, body = self._inflate(body)
-            if kind == _MATRIX:
-                self._matrix(body, None, 0)
-
-    def _elements(self, data: memoryview) -> Iterator[tuple[int, memoryview]]:
-        start = 0
+        start = 128
         while start < len(data):
             kind, length = unpack(self.order + "II", data, start)
-            if kind >> 16:  # up to four bytes share their tag's eight
-                yield kind & 0xFFFF, data[start + 4 : start + 4 + min(kind >> 16, 4)]
-                start += 8
+            require(len(data), start + 8, length)
+            if kind == _COMPRESSED:
+                self.data, self.place = self._inflate(memoryview(data)[start + 8 :][:length]), 0
             else:
-                require(len(data), start + 8, length)
-                yield kind, data[start + 8 : start + 8 + length]
-                start += 8 + length + (0 if kind == _COMPRESSED else -length % 8)
+                self.data, self.place = memoryview(data), start
+            self._matrix(None, 0)
+            start += 8 + length
 
-    def _inflate(self, packed: memoryview) -> tuple[int, memoryview]:
-        stream = zlib.decompressobj()
-        kind, length = unpack(self.order + "II", stream.decompress(packed, 8))
+    def _inflate(self, packed: memoryview) -> memoryview:
+        (length,) = unpack(self.order + "4xI", zlib.decompressobj().decompress(packed[:4096], 8))
         self.budget.spend(length)
-        body = stream.decompress(stream.unconsumed_tail, length + 8)
+        stream = zlib.decompressobj()
+        data = stream.decompress(packed, length + 16)
         if not stream.eof:
             raise UnglowError("it is damaged: a compressed variable does not end where it should")
-        return kind, memoryview(body)[:length]
+        return memoryview(data)
+
+    def _element(self) -> tuple[int, memoryview]:
+        kind, length = unpack(self.order + "II", self.data, self.place)
+        self.place += 8
+        if kind >> 16:  # up to four bytes share their tag's eight
+            return kind & 0xFFFF, self.data[self.place - 4 : self.place][: kind >> 16]
+        require(len(self.data), self.place, length)
+        body = self.data[self.place : self.place + length]
+        self.place += length + -length % 8
+        return kind, body
 
     def _numbers(self, kind: int, body: memoryview) -> NDArray[Any]:
         dtype = np.dtype(self.order + _TYPES[kind])
         return array(dtype, body, 0, len(body) // dtype.itemsize)
 
-    def _matrix(self, body: memoryview, name: str | None, depth: int) -> None:
+    def _matrix(self, name: str | None, depth: int) -> None:
+        """Cells and structs end after their items: WITec states their length wrongly."""
         self.seen += 1
         check_members(self.seen)
         check_nesting(depth)
-        if not body:
-            return
-        parts = self._elements(body)
-        flags = int(self._numbers(*next(parts))[0])
+        tag, length = unpack(self.order + "II", self.data, self.place)
+        if tag != _MATRIX:
+            raise UnglowError(f"it is damaged: an array was expected at byte {self.place}")
+        self.place += 8
+        end = self.place + length
+        flags = int(self._numbers(*self._element())[0]) if length else 0
         kind = flags & 0xFF
         if kind not in (_CELL, _STRUCT, _OBJECT, _CHAR, *_NUMERIC) or flags & _COMPLEX:
+            self.place = end
             return
-        shape = tuple(self._numbers(*next(parts))[:32].tolist())
-        own_name = text(bytes(next(parts)[1]))
+        shape = tuple(self._numbers(*self._element())[:32].tolist())
+        own_name = text(bytes(self._element()[1]))
         name, count = name or own_name, math.prod(shape)
-        if not name or not count:
-            return
         if kind == _CELL:
-            for number, (_, item) in enumerate(parts):
-                self._matrix(item, f"{name}{{{number}}}", depth + 1)
+            for number in range(count):
+                self._matrix(f"{name}{{{number}}}", depth + 1)
         elif kind in (_STRUCT, _OBJECT):
             if kind == _OBJECT:
-                next(parts)
-            width = int(self._numbers(*next(parts))[0])
-            names = bytes(next(parts)[1])
-            for number, (_, item) in enumerate(parts):
-                which, start = divmod(number * width, len(names))
-                owner = f"{name}({which})" if count > 1 else name
-                self._matrix(item, f"{owner}.{text(names[start : start + width])}", depth + 1)
-        elif kind == _CHAR:
-            stored, letters = next(parts)
-            if stored == _UTF8:
-                codes = np.frombuffer(bytes(letters).decode(errors="replace").encode("utf-16-le"), "<u2")
-            else:
-                codes = self._numbers(stored, letters)
-            rows = shape[0] if codes.size == count else 1
-            self.arrays[name] = matlab_text(codes.reshape(rows, -1, order="F"))
+                self._element()
+            width, names = int(self._numbers(*self._element())[0]), bytes(self._element()[1])
+            for number in range(count if names else 0):
+                owner = f"{name}({number})" if count > 1 else name
+                for start in range(0, len(names), width):
+                    self._matrix(f"{owner}.{text(names[start : start + width])}", depth + 1)
         else:
-            values = self._numbers(*next(parts)).reshape(shape, order="F")
-            if values.itemsize == 1:  # whole numbers are stored narrow, and grow here
-                check_points(2 * count)
-            self.arrays[name] = values.astype(bool if flags & _LOGICAL else _NUMERIC[kind], copy=False)
+            if name and count:
+                self.arrays[name] = self._text(shape) if kind == _CHAR else self._values(shape, flags)
+            self.place = max(end, self.place)
+
+    def _text(self, shape: tuple[int, ...]) -> NDArray[Any]:
+        kind, letters = self._element()
+        if kind == _UTF8:
+            codes = np.frombuffer(bytes(letters).decode(errors="replace").encode("utf-16-le"), "<u2")
+        else:
+            codes = self._numbers(kind, letters)
+        rows = shape[0] if codes.size == math.prod(shape) else 1
+        return matlab_text(codes.reshape(rows, -1, order="F"))
+
+    def _values(self, shape: tuple[int, ...], flags: int) -> NDArray[Any]:
+        values = self._numbers(*self._element()).reshape(shape, order="F")
+        dtype = np.dtype(bool if flags & _LOGICAL else _NUMERIC[flags & 0xFF])
+        # Whole numbers are stored narrow, and grow here.
+        self.budget.spend(values.size * max(dtype.itemsize - values.itemsize, 0))
+        return values.astype(dtype, copy=False)
 
 
 def is_mat4(head: bytes) -> bool:

@@ -36,7 +36,8 @@ def hdf5_arrays(file: Any) -> Arrays:
 def matlab_text(codes: NDArray[Any]) -> NDArray[np.str_]:
     """The rows of a MATLAB character matrix, which holds UTF-16 code units."""
     rows = np.atleast_2d(codes).astype("<u2")
-    return np.array([row.tobytes().decode("utf-16-le", "replace").rstrip() for row in rows])
+    lines = np.array([row.tobytes().decode("utf-16-le", "replace") for row in rows])
+    return np.char.rstrip(lines) if len(lines) > 1 else lines
 
 
 def _walk(item: Any, name: str, depth: int) -> Iterator[tuple[str, Any]]:

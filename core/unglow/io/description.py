@@ -46,7 +46,7 @@ def describe(ds: xr.Dataset) -> Description:
         name: list(listed.get(name, option.choices)) for name, option in OPTIONS.items() if name in applying
     }
     count = spectrum_count(ds)
-    sizes = " x ".join(f"{ds.sizes[dim]} {dim}" for dim in leading_dims(ds))
+    sizes = ", ".join(f"{dim}: {ds.sizes[dim]}" for dim in leading_dims(ds))
     facts = {
         "Source": str(ds.attrs.get("source", "")),
         "Format": declared.title if declared else used["format"],

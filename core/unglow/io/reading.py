@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -47,21 +46,11 @@ def read(
     or Zarr file stays on disk behind dask arrays; other formats are loaded.
     """
     given = locals()
-    return _read(path, checked_options({name: given[name] for name in OPTIONS}, lazy=lazy), None)
-
-
-def read_within(
-    folder: PathLike, path: PathLike | Iterable[PathLike], *, lazy: bool = False, **options: Any
-) -> xr.Dataset:
-    """As `read`, with paths taken from `folder`, and refusing whatever lies outside it."""
-    return _read(path, checked_options(options, lazy=lazy), Path(folder).resolve())
-
-
-def _read(given: PathLike | Iterable[PathLike], options: ReadOptions, root: Path | None) -> xr.Dataset:
+    options = checked_options({name: given[name] for name in OPTIONS}, lazy=lazy)
     if options.format:
         format_named(options.format)
-    several = isinstance(given, Iterable) and not isinstance(given, str | bytes)
-    sources = [_located(path, root) for path in (given if several else [given])]  # type: ignore[union-attr]
+    paths = path if isinstance(path, Iterable) and not isinstance(path, str | bytes) else [path]
+    sources = [_located(each) for each in paths]
     if not sources:
         raise UnglowError("the list of files is empty")
     reader = _Reader(options)
@@ -78,14 +67,11 @@ def _read(given: PathLike | Iterable[PathLike], options: ReadOptions, root: Path
     return remember_inputs(ds, [*reader.files, *(source.path for source in sources if source.path)])
 
 
-def _located(given: object, root: Path | None) -> Source:
+def _located(given: object) -> Source:
     if not isinstance(given, str | os.PathLike) or not os.fspath(given):
         raise UnglowError(f"expected the path of a file or folder, got {brief(given)}")
     with _blamed_on(os.fspath(given)):
-        path = root / given if root else Path(given).expanduser()
-        # Judged as written too, since resolving a Windows network path would contact its host.
-        if root and not (path.is_relative_to(root) and path.resolve().is_relative_to(root)):
-            raise UnglowError("it lies outside the data folder")
+        path = Path(given).expanduser()
         if not path.exists():
             beside = [other.name for other in path.parent.glob("*")][:2000]
             hint = did_you_mean(path.name, beside)
@@ -168,6 +154,9 @@ class _Reader:
         declared = _format_of(source, self.options)
         if declared is None:
             return self._deeper()._zip(containers.zip_members(source, self.budget))
+        for name in ("dataset", "orientation", "columns", "separator", "decimal", "encoding"):
+            if declared in BINARY and name not in declared.options and getattr(self.options, name):
+                raise UnglowError(f"{name} does not apply to a {declared.title} file; leave it unset")
         return _stamped(declared.read(source, self.options), declared)
 
     def _deeper(self) -> "_Reader":
@@ -213,7 +202,10 @@ def _format_of(source: Source, options: ReadOptions) -> Format | None:
     """None stands for a zip archive, as opposed to a format that is built on zip."""
     is_zip = containers.is_zip(source)
     if options.format and not is_zip:
-        return format_named(options.format)
+        named = format_named(options.format)
+        if named in BINARY and not named.sniff(source):
+            raise UnglowError(f"it is not a {named.title} file; leave format unset")
+        return named
     found = next((declared for declared in BINARY if declared.sniff(source)), None)
     found = found or next((declared for declared in formats().values() if declared.sniff(source)), None)
     if found or is_zip:

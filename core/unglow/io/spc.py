@@ -78,6 +78,8 @@ def _header(data: bytes, size: int) -> _Header:
 def _sniff(source: Source) -> bool:
     """Only the second byte marks the format, and text can have that too; a header has zeros."""
     head = source.head
+    if head.startswith((b"PK\3\4", b"PK\5\6", b"MM\0*")):  # zip and TIFF
+        return False
     return len(head) >= 256 and head[1] in (_NEW, _BIG_ENDIAN, _OLD) and b"\0\0\0\0" in head[:256]
 
 
