@@ -51,8 +51,9 @@ class Site:
 
 def serve(site: Site) -> None:
     """Run until interrupted."""
-    # Tornado would log every refused or missing address.
-    logging.getLogger("tornado.access").setLevel(logging.ERROR)
+    # One would log every missing address; the other warn of the "*" that `Unwanted` makes up for.
+    for name in ("tornado.access", "bokeh.server.util"):
+        logging.getLogger(name).setLevel(logging.ERROR)
     asyncio.run(_run(site))
 
 
