@@ -13,6 +13,7 @@ import pytest
 from instrument_files import AXIS, rows, samples, spc
 
 import unglow
+from unglow.io.reading import read_within
 
 SAMPLES = samples()
 
@@ -107,6 +108,7 @@ def test_limits_refuse_and_can_be_raised(tmp_path, monkeypatch):
     monkeypatch.setenv("UNGLOW_MAX_POINTS", "10")
     refused(tmp_path / "deep.gz", "UNGLOW_MAX_POINTS")
 
+    monkeypatch.delenv("UNGLOW_MAX_POINTS")
     monkeypatch.setenv("UNGLOW_MAX_UNPACKED_MB", "1")
     refused(tmp_path / "bomb.gz", "UNGLOW_MAX_UNPACKED_MB", gzip.compress(bytes(2 * 10**6)))
     np.savez_compressed(tmp_path / "bomb.npz", np.zeros(10**6))
@@ -169,6 +171,10 @@ def test_links_do_not_lead_out_of_a_folder_or_store(tmp_path):
     ds = unglow.read(folder)
     assert ds["intensity"].ndim == 1
     assert "links out of the folder: b.spc" in ds.attrs["notices"]
+    assert read_within(folder, "a.spc").equals(ds)
+    for outside in ("b.spc", "../private.spc", private, ["a.spc", "../missing.spc"]):
+        with pytest.raises(unglow.UnglowError, match="outside the data folder"):
+            read_within(folder, outside)
     unglow.write(ds, folder / "a.zarr")
     (folder / "a.zarr" / "intensity" / "1").symlink_to(private)
     refused(folder / "a.zarr", "link out of the store")

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -49,8 +50,7 @@ def read(
     options = checked_options({name: given[name] for name in OPTIONS}, lazy=lazy)
     if options.format:
         format_named(options.format)
-    paths = path if isinstance(path, Iterable) and not isinstance(path, str | bytes) else [path]
-    sources = [_located(each) for each in paths]
+    sources = [_located(each) for each in _listed(path)]
     if not sources:
         raise UnglowError("the list of files is empty")
     reader = _Reader(options)
@@ -65,6 +65,26 @@ def read(
         ds = reader.several(named if options.excitations else _in_natural_order(named), told=[])
         ds.attrs["source"] = some(names)
     return remember_inputs(ds, [*reader.files, *(source.path for source in sources if source.path)])
+
+
+def read_within(folder: PathLike, path: PathLike | Iterable[PathLike], **options: Any) -> xr.Dataset:
+    """As `read`, with paths taken from `folder`, and refusing any that leads outside it.
+
+    `read` itself never leaves a file, folder or archive that it is given.
+    """
+    root = Path(folder).resolve()
+    paths = [root / each for each in _listed(path)]
+    for each in paths:
+        with _blamed_on(each.name):
+            # Judged as written too, since resolving a Windows network path would contact its host.
+            written_inside = each.is_relative_to(root) or each.is_relative_to(Path(folder).absolute())
+            if not (written_inside and each.resolve().is_relative_to(root)):
+                raise UnglowError("it lies outside the data folder")
+    return read(paths, **options)
+
+
+def _listed(path: Any) -> list[Any]:
+    return list(path) if isinstance(path, Iterable) and not isinstance(path, str | bytes) else [path]
 
 
 def _located(given: object) -> Source:
