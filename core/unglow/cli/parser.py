@@ -46,6 +46,8 @@ def build_parser() -> argparse.ArgumentParser:
         ("compare", "Compare methods on a file, best first.", _compare),
         ("info", "Show what a file holds.", _info),
         ("methods", "List the methods, or show the settings of a method or step.", _methods),
+        ("calibrate", "Make a calibration from spectra of a standard.", _calibrate),
+        ("library", "Make a library of reference spectra for the method mrf.", _library),
     ):
         add_flags(commands.add_parser(name, help=summary, description=summary))
     return parser
@@ -136,6 +138,43 @@ def _info(command: argparse.ArgumentParser) -> None:
 
 def _methods(command: argparse.ArgumentParser) -> None:
     command.add_argument("name", nargs="?", metavar="NAME", help="A method or step to describe.")
+
+
+def _calibrate(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("paths", nargs="+", metavar="PATH", help="Spectra of the standard.")
+    add(
+        "--standard",
+        required=True,
+        metavar="NAME",
+        help="A material (acetaminophen) calibrates the shift, a glass ('SRM 2241') the intensity.",
+    )
+    add("--order", type=int, metavar="N", help="With a material: the order of the polynomial. Default: 2.")
+    add("--lines", metavar="POSITION:SHIFT,...", help="With a material: its lines, if they are not found.")
+    add("--shift", metavar="FILE", help="With a glass: the shift calibration to apply first.")
+    _add_document(command)
+
+
+def _library(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add(
+        "paths", nargs="+", metavar="PATH", help="Background-free spectra, each of which becomes a reference."
+    )
+    add("--distil", action="store_true", help="Find the references in a map, by clustering.")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="keep, clusters or coverage of --distil.",
+    )
+    _add_document(command)
+
+
+def _add_document(command: argparse.ArgumentParser) -> None:
+    command.add_argument("-o", "--output", required=True, metavar="OUT", help="The TOML file to write.")
+    command.add_argument("--overwrite", action="store_true", help="Replace OUT if it exists.")
+    _add_reading(command)
 
 
 def _add_workflow(command: argparse.ArgumentParser) -> None:

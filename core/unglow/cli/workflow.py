@@ -9,11 +9,13 @@ from unglow.errors import UnglowError, brief, did_you_mean
 from unglow.recipe import Entry, Recipe
 from unglow.registry import find, find_method
 
+BASELINE_PLACE = 100
+
 
 def recipe_to_apply(file: str | None, method: str | None, assignments: Sequence[str]) -> Recipe:
     """The recipe, with `method` in place of its own and the assignments made."""
     recipe = Recipe([DEFAULT_METHOD]) if file is None else Recipe.load(file)
-    before, own, after = _split(recipe)
+    before, own, after = _split(_with_steps_named(recipe.steps, assignments))
     if method is not None and method not in [name for name, _ in own]:
         own = [(find_method(method).name, {})]
     return Recipe(_assigned([*before, *own, *after], assignments), title=recipe.title)
@@ -23,7 +25,8 @@ def methods_to_compare(
     file: str | None, methods: Sequence[str] | None, assignments: Sequence[str]
 ) -> tuple[Recipe, list[Entry]]:
     """The recipe's steps up to its method, and the methods to try on their result."""
-    before, own, _ = _split(Recipe() if file is None else Recipe.load(file))
+    recipe = Recipe() if file is None else Recipe.load(file)
+    before, own, _ = _split(_with_steps_named(recipe.steps, assignments))
     entries = [(find_method(name).name, dict(own).get(name, {})) for name in methods or DEFAULT_COMPARISON]
     entries += [entry for entry in own if entry not in entries]
     entries = _assigned([*before, *entries], assignments)
@@ -34,13 +37,27 @@ def _is_method(name: str) -> bool:
     return issubclass(find(name), Method)
 
 
-def _split(recipe: Recipe) -> tuple[list[Entry], list[Entry], list[Entry]]:
+def _place(name: str) -> int:
+    return getattr(find(name), "place", BASELINE_PLACE)
+
+
+def _with_steps_named(entries: Iterable[Entry], assignments: Sequence[str]) -> list[Entry]:
+    """A step that `--set` names joins the recipe, in its usual place."""
+    joined = list(entries)
+    for assignment in assignments:
+        owner = assignment.partition("=")[0].strip().rpartition(".")[0]
+        if owner and owner not in dict(joined) and " " not in owner and not _is_method(owner):
+            later = (number for number, (name, _) in enumerate(joined) if _place(name) > _place(owner))
+            joined.insert(next(later, len(joined)), (owner, {}))
+    return joined
+
+
+def _split(steps: list[Entry]) -> tuple[list[Entry], list[Entry], list[Entry]]:
     """The steps before the recipe's method, that method if it has one, and the steps after it."""
-    steps = list(recipe.steps)
     for place, (name, _) in enumerate(steps):
         if _is_method(name):
             return steps[:place], [steps[place]], steps[place + 1 :]
-    late = [place for place, (name, _) in enumerate(steps) if getattr(find(name), "place", 0) > 100]
+    late = [place for place, (name, _) in enumerate(steps) if _place(name) > BASELINE_PLACE]
     place = late[0] if late else len(steps)
     return steps[:place], [], steps[place:]
 
