@@ -1,6 +1,7 @@
 """Drives the page in Chromium, for tests and benchmarks."""
 
 import os
+import re
 import shutil
 from contextlib import contextmanager
 from urllib.parse import urlsplit
@@ -49,7 +50,7 @@ def visit(browser, url, size=(1366, 768)):
 
     context.route(lambda address: urlsplit(address).hostname not in ("127.0.0.1", "localhost", None), refuse)
     page = context.new_page()
-    page.on("pageerror", lambda error: faults.append(error.stack or str(error)))
+    page.on("pageerror", lambda error: faults.append(re.sub(r"http:\S+", "", error.stack or str(error))))
     try:
         page.goto(url)
         yield page

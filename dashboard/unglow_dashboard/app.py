@@ -10,6 +10,7 @@ import xarray as xr
 from unglow.atomic import PathLike
 from unglow.recipe import Recipe
 from unglow_dashboard.frame import Frame
+from unglow_dashboard.painting import scheduler
 from unglow_dashboard.scope import Scope
 from unglow_dashboard.store import Store
 from unglow_dashboard.store.choices import read_file
@@ -59,6 +60,6 @@ def served_page(store: Store) -> pn.Column:
     if document is None or document.session_context is None:
         store.start()
     else:
-        store.attach(document.add_next_tick_callback, scope.close)
+        store.attach(scheduler(document), scope.close)
         document.on_session_destroyed(lambda _: scope.close())
     return Frame(scope, "100vh").__panel__()

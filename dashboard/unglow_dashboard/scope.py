@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from unglow_dashboard.painting import together
 from unglow_dashboard.store import Store
 
 
@@ -20,7 +21,8 @@ class Scope:
 
         def changed(*_: Any) -> None:
             if self.shown:
-                callback()
+                with together():
+                    callback()
             elif self._watchers:
                 self._missed[callback] = None
 

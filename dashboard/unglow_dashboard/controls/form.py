@@ -9,6 +9,7 @@ from panel.custom import JSComponent
 from unglow.errors import UnglowError, brief
 from unglow_dashboard.controls.fields import Field
 from unglow_dashboard.controls.theme import STYLE, asset
+from unglow_dashboard.painting import together
 from unglow_dashboard.store.jobs import explain
 
 
@@ -49,6 +50,7 @@ class Form(JSComponent):
         self._known |= values
         self.values = dict(self._known)
 
+    @together()
     def _edited(self, event: Any) -> None:
         fields = {field["name"]: field for field in self.fields}
         changed = {n: v for n, v in event.new.items() if n in fields and v != self._known.get(n)}

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from unglow_dashboard.colours import MUTED
 
-_FONT = 'system-ui, "Segoe UI", "Liberation Sans", sans-serif'
+_FONT = "Helvetica, Arial, sans-serif"
 
 
 def new_figure(x_label: str = "", y_label: str = "", **options: Any) -> figure:
@@ -65,7 +65,7 @@ class PlotPane(pn.pane.Bokeh):
     @param.depends("object", "css_height", watch=True, on_init=True)
     def _size(self) -> None:
         if self.object is not None:
-            self.object.styles = {"height": self.css_height, "min-height": self.css_height, "min-width": "0"}
+            self.object.stylesheets = [f":host {{ height: {self.css_height} !important; min-width: 0; }}"]
 
 
 def pane(plot: figure | None, height: str = "clamp(180px, 30vh, 380px)") -> PlotPane:

@@ -194,11 +194,6 @@ class ImagePlot:
             line_color=_CURSOR,
             line_width=2,
         )
-        for extent in (plot.x_range, plot.y_range):
-            extent.renderers = [
-                *(extent.renderers if isinstance(extent.renderers, list) else []),
-                self._glyph,
-            ]
         plot.on_event(events.Tap, self._clicked)
         if set(layout.dims) <= set(leading_dims(self._store.prepared)):
             box = BoxSelectTool(renderers=[], description="Select a region")
@@ -240,6 +235,14 @@ class ImagePlot:
         if len(xs) > 2 and (mask := self.layout.inside(xs, ys)).any():
             self._store.param.update(region=Region(mask, (xs, ys)), hovered=None)
 
+    def _clipped(self, outline: tuple[list[float], list[float]]) -> dict[str, list[float]]:
+        """An outline that reached beyond the picture would widen the axes."""
+        data, clipped = self._source.data, {}
+        for name, extent, places in zip("xy", ("dw", "dh"), outline, strict=True):
+            low, high = np.nanmin(data[name]), np.nanmax(data[name]) + data.get(extent, [0])[0]
+            clipped[name] = np.clip(places, low, high).tolist()
+        return clipped
+
     def _follow_selection(self) -> None:
         layout, store = self.layout, self._store
         if layout is None or self._values is None:
@@ -258,6 +261,6 @@ class ImagePlot:
             if by_line or store.region
             else {"x": [layout.x[at[-1]]], "y": [layout.y[at[0]]]}
         )
-        for source, data in ((self._cursor, cursor), (self._outline, dict(zip("xy", outline, strict=True)))):
+        for source, data in ((self._cursor, cursor), (self._outline, self._clipped(outline))):
             if dict(source.data) != data:
                 source.data = data
