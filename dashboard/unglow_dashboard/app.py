@@ -59,7 +59,11 @@ def served_page(store: Store) -> pn.Column:
     scope, document = Scope(store), pn.state.curdoc
     if document is None or document.session_context is None:
         store.start()
-    else:
-        store.attach(scheduler(document), scope.close)
-        document.on_session_destroyed(lambda _: scope.close())
-    return Frame(scope, "100vh").__panel__()
+        return Frame(scope, "100vh").__panel__()
+    store.attach(scheduler(document), scope.close)
+    document.on_session_destroyed(lambda _: scope.close())
+    frame = Frame(scope, "100vh")
+    # Panel drops what changes while the browser is still loading, so the views wait for it.
+    scope.show(False)
+    pn.state.onload(lambda: store.jobs.post(lambda: scope.show(True)))
+    return frame.__panel__()

@@ -39,6 +39,7 @@ class Scope:
         self._wanted = shown
         self._apply(shown)
 
+    @together()
     def _apply(self, shown: bool) -> None:
         self.shown = shown and self._wanted and not self.closed
         while self.shown and self._missed:
