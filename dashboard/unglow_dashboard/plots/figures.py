@@ -65,6 +65,7 @@ class PlotPane(pn.pane.Bokeh):
     @param.depends("object", "css_height", watch=True, on_init=True)
     def _size(self) -> None:
         if self.object is not None:
+            self.object.height = None
             self.object.stylesheets = [f":host {{ height: {self.css_height} !important; min-width: 0; }}"]
 
 

@@ -64,6 +64,7 @@ class ImagePlot:
         self._values: xr.DataArray | None = None
         self._slice: dict[str, int] = {}
         self._rgb = False
+        self.name = ""  # of the data source, by which a script finds it in the browser
         self.colour = BLUE  # of a profile
         scope.watch(self._follow_selection, "selection", "region")
 
@@ -128,6 +129,7 @@ class ImagePlot:
         self._source = source = ColumnDataSource(
             {name: [] for name in ("x", "y", "dw", "dh", "value", "colour")}
         )
+        source.name = self.name
         colour = "colour" if self._rgb else {"field": "value", "transform": self.links.mapper}
         if layout.kind == "image" and self._rgb:
             self._glyph = plot.image_rgba("value", "x", "y", "dw", "dh", source=source)

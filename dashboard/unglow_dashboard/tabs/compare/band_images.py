@@ -49,6 +49,7 @@ class BandImages:
 
     def image_for(self, scope: Scope, key: int) -> pn.Column:
         store, plot = self._store, ImagePlot(scope, self._links, height=_IMAGE_HEIGHT)
+        plot.name = f"image {key}"
         caption = Html(styles={"height": "17px", "overflow": "hidden", "padding": "0 6px"})
         layout = stack(caption, plot.pane, gap=0)
         drawn: list[Any] = [None]
