@@ -117,8 +117,9 @@ def particles(rows: int = 48, columns: int = 64, points: int = 600) -> xr.Datase
         images, spectra = (np.array(side, dtype=np.float32) for side in zip(*parts, strict=True))
         return np.tensordot(images, spectra, (0, 0))
 
+    beads = grains((0.2, 0.72, 7), (0.52, 0.5, 5.5), (0.8, 0.24, 8), (0.34, 0.2, 4))
     signal = mixed(
-        (1500 * grains((0.2, 0.72, 7), (0.52, 0.5, 5.5), (0.8, 0.24, 8), (0.34, 0.2, 4)), lorentzians(shift, POLYSTYRENE)),
+        (1500 * beads, lorentzians(shift, POLYSTYRENE)),
         (1100 * grains((0.74, 0.76, 7), (0.82, 0.68, 5), (0.1, 0.36, 4.5)), lorentzians(shift, POLYETHYLENE)),
         (1300 * grains((0.46, 0.85, 3.5), (0.57, 0.14, 4), (0.93, 0.5, 3)), lorentzians(shift, CALCITE)),
         (90 + 130 * cloud(0.4, 0.45, 0.6), lorentzians(shift, TISSUE)),

@@ -33,6 +33,10 @@ class MaskRayleigh(Step):
     second_below: float = _width("below", "twice the excitation wavelength")
     second_above: float = _width("above", "twice the excitation wavelength")
 
+    @classmethod
+    def applies(cls, ds: xr.Dataset) -> bool:
+        return "excitation" in ds.dims
+
     def apply(self, ds: xr.Dataset) -> xr.Dataset:
         dim = spectral_dim(ds)
         x: Any = ds.variables[dim].to_base_variable().astype(float)
