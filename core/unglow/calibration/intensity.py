@@ -121,7 +121,8 @@ class IntensityCalibration(Stored):
         response = np.where(inside, interpolate(self.shifts, self.response, x), np.nan)
         if np.isnan(response).all():
             raise UnglowError(
-                f"this {self.kind} covers {self._covered()}, but the data runs from {x.min():g} to {x.max():g}"
+                f"this {self.kind} covers {self._covered()}, but the data runs "
+                f"from {x.min():g} to {x.max():g}"
             )
         return response
 

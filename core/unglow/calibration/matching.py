@@ -1,5 +1,6 @@
 """Find the peaks of a standard, and which tabulated line each one is."""
 
+import math
 from itertools import combinations
 
 import numpy as np
@@ -12,6 +13,7 @@ from unglow.noise import noise_level
 
 FEWEST_LINES = 5
 _TOLERANCE = 5.0  # 1/cm
+_WORST_AXIS = 100.0  # 1/cm; an axis that is further off belongs to another material
 _STARTING_PEAKS = 10
 
 
@@ -37,8 +39,13 @@ def find_peaks(x: Floats, y: Floats) -> Floats:
     return np.interp(centres, np.arange(x.size), x)
 
 
-def match_lines(peaks: Floats, span: tuple[float, float], material: Material, order: int) -> Floats:
-    """Rows of (position, shift) for the best match, or none if no match is convincing."""
+def match_lines(
+    peaks: Floats, span: tuple[float, float], material: Material, order: int, *, shifts_given: bool
+) -> Floats:
+    """Rows of (position, shift) for the best match, or none if no match is convincing.
+
+    With `shifts_given`, the positions are already rough Raman shifts.
+    """
     if peaks.size < FEWEST_LINES:
         return np.empty((0, 2))
     u = 2 * (peaks - span[0]) / (span[1] - span[0]) - 1
@@ -62,15 +69,16 @@ def match_lines(peaks: Floats, span: tuple[float, float], material: Material, or
             fit = Polynomial.fit(u[found], lines, min(max(order, 2), found.size - 3))
         else:
             score = np.clip(1 - ((fit(u[found]) - lines) / _TOLERANCE) ** 2, 0, None).sum()
-            if score > best_score and _convincing(fit, u, found, lines, material):
+            near = not shifts_given or np.abs(peaks[found] - lines).max() < _WORST_AXIS
+            if score > best_score and near and _convincing(fit, u, found, lines, material):
                 best, best_score = np.column_stack([peaks[found], lines]), score
     return best
 
 
 def _plausible(quadratics: Floats) -> NDArray[np.bool_]:
-    """No spectrometer's dispersion changes fourfold across its detector, or spans more than this."""
+    """No spectrometer's dispersion changes threefold across its detector, or spans more than this."""
     slope, bend = np.abs(quadratics[:, 1]), np.abs(quadratics[:, 2])
-    return np.asarray((2 * bend < 0.6 * slope) & (slope < 4000))
+    return np.asarray((2 * bend < 0.5 * slope) & (slope < 4000))
 
 
 def _pairs(shifts: Floats, lines: Floats, tolerance: float) -> tuple[NDArray[np.intp], Floats]:
@@ -84,12 +92,20 @@ def _pairs(shifts: Floats, lines: Floats, tolerance: float) -> tuple[NDArray[np.
 def _convincing(
     fit: Polynomial, u: Floats, found: NDArray[np.intp], lines: Floats, material: Material
 ) -> bool:
-    """Among dozens of peaks, five match some table by chance; a true match explains the strong ones."""
-    ends = np.sort(fit(np.array([u.min(), u.max()])))
-    expected = [line for line in material.strong if ends[0] - _TOLERANCE <= line <= ends[1] + _TOLERANCE]
-    tallest = np.arange(min(6, u.size))
+    """Among dozens of peaks, five match some table by chance; a true match pairs strong with strong."""
+    # Judged over the stretch that the tall peaks cover: a detector may be blind beyond it.
+    clear = np.concatenate([u[:_STARTING_PEAKS], u[found]])
+    low, high = np.sort(fit(np.array([clear.min(), clear.max()]))) + np.array([-_TOLERANCE, _TOLERANCE])
+    strong = [line for line in material.strong if low <= line <= high]
+    tall = found < max(_STARTING_PEAKS + 2, 2 * len(strong))
+    explained = np.isin(strong, lines[tall]).mean() >= 0.75 and np.isin(range(6), found).mean() >= 0.5
+    # The chance that so many of the lines in range fall this near a peak, beyond those that set the fit.
     rms = np.sqrt(((fit(u[found]) - lines) ** 2).sum() / (found.size - fit.degree() - 1))
-    # How likely a line is to fall this near a peak by chance, for each line beyond those that set the fit.
-    chance = min(1.0, 4 * max(rms, 0.5) * u.size / np.ptp(ends)) ** (found.size - 3)
-    explained = np.isin(expected, lines).mean() >= 0.75 and np.isin(tallest, found).mean() >= 0.6
-    return bool(explained and (chance < 1e-4 or (found.size >= 0.8 * u.size and chance < 3e-3)))
+    peaks = (found.max() + 1) / np.ptp(lines)
+    in_range = int(((material.lines >= low) & (material.lines <= high)).sum())
+    chance = math.comb(max(in_range, found.size) - 3, found.size - 3) * (3 * max(rms, 0.7) * peaks) ** (
+        found.size - 3
+    )
+    return bool(
+        explained and found.size >= 0.6 * in_range and chance < (3e-4 if found.size >= 0.8 * u.size else 1e-5)
+    )

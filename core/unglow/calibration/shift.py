@@ -77,7 +77,8 @@ class ShiftCalibration(Stored):
         span = (float(x[0]), float(x[-1]))
         if lines is None:
             peaks = find_peaks(x, y)
-            lines = match_lines(peaks, span, MATERIALS[name], order if order in (2, 3) else 2)
+            degree, rough = 3 if order == 3 else 2, spectral_dim(data) == "wavenumber"
+            lines = match_lines(peaks, span, MATERIALS[name], degree, shifts_given=rough)
             if not len(lines):
                 raise UnglowError(
                     f"the {peaks.size} peaks found do not match {FEWEST_LINES} or more lines of {name}; "
@@ -127,14 +128,12 @@ class ShiftCalibration(Stored):
             )
         check_detector(ds, self.pixels, self.kind)
         x = axis_of(ds)
-        if (
-            (x.max() < self.lines[0, 0]
-            and x.max() < self.span[0])
-            or x.min() > max(self.span[1], self.lines[-1, 0])
+        if (x.max() < self.lines[0, 0] and x.max() < self.span[0]) or x.min() > max(
+            self.span[1], self.lines[-1, 0]
         ):
             raise UnglowError(
-                f"this shift calibration covers {self.span[0]:g} to {self.span[1]:g} {AXIS_UNITS[self.axis]}, "
-                f"but the data runs from {x.min():g} to {x.max():g}"
+                f"this shift calibration covers {self.span[0]:g} to {self.span[1]:g} "
+                f"{AXIS_UNITS[self.axis]}, but the data runs from {x.min():g} to {x.max():g}"
             )
         self._check_folding(x.min(), x.max())
         return self.shifts(x)
@@ -160,4 +159,5 @@ class ShiftCalibration(Stored):
 
     def __repr__(self) -> str:
         source = f" of {self.standard}" if self.standard else ""
-        return f"<Shift calibration: {len(self.lines)} lines{source}, order {self.order}, RMS {self.rms:.2f} 1/cm>"
+        fit = f"order {self.order}, RMS {self.rms:.2f} 1/cm"
+        return f"<Shift calibration: {len(self.lines)} lines{source}, {fit}>"

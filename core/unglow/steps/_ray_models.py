@@ -23,6 +23,7 @@ _RAY_HEIGHTS = (12, 80, 700, 1e4)
 class Models(NamedTuple):
     """First the broad models, then the other clean ones, then those that hold a ray."""
 
+    width: float
     first: int  # always 0; a literal would make numba compile a second copy of the search
     broad: int
     clean: int
@@ -53,9 +54,10 @@ def _ray_shapes(width: float) -> list[tuple[Floats, float]]:
             if abs(first + (length - 1) / 2) <= 1:
                 run = ((first <= _OFFSETS) & (first + length > _OFFSETS)).astype(float)
                 shapes.append((0.8 * np.outer(run, run) + 0.2 * np.diag(run), 2.0 * max(length - 3, 0)))
-    for share, lorentzian in [(0.7, 0.0), (0.92, 0.0), (min(0.7, 2.6 / width), 1.0)]:
-        peak = _peaks(width * share * np.array([0.9, 1, 1.08]), (lorentzian,), np.linspace(-0.6, 0.6, 7))
-        shapes.append((peak + 1e-3 * np.diag(np.diag(peak)), 1.0))
+    gaussians = [(across, 0.0) for across in (1.3, 1.75, 2.3, 2.95, 3.7, 4.6, 5.6) if across < width]
+    for across, lorentzian in [*gaussians, (min(0.75 * width, 1.9), 1.0)]:
+        peak = _peaks(across * np.array([0.88, 1, 1.08]), (lorentzian,), np.linspace(-0.7, 0.7, 7))
+        shapes.append((peak + 3e-3 * np.diag(np.diag(peak)), 0.0))
     return shapes
 
 
@@ -74,10 +76,11 @@ def models(width: float) -> Models:
     clean += [
         (h**2 * (jump + 1e-3 * _crowd(2 * narrowest)), none, 2.0) for jump in jumps for h in _RAY_HEIGHTS
     ]
+    shapes = _ray_shapes(width)
     struck = [
         (bands, h**2 * ray, cost)
         for bands in broad[:6] + broad[7:12] + crowded[:5]
-        for ray, cost in _ray_shapes(width)
+        for ray, cost in shapes
         for h in _RAY_HEIGHTS
     ]
     bands, rays, priors = (np.array(column) for column in zip(*clean, *struck, strict=True))
@@ -88,4 +91,4 @@ def models(width: float) -> Models:
     row, column = np.triu_indices(SIZE)
     forms = np.ascontiguousarray((precisions[:, row, column] * np.where(row == column, 1, 2)).T)
     costs = priors + np.linalg.slogdet(covariances)[1] / 2
-    return Models(0, len(broad), len(clean), forms, costs, precisions, rays)
+    return Models(width, 0, len(broad), len(clean), forms, costs, precisions, rays)

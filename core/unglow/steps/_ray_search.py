@@ -176,6 +176,22 @@ def _stands_out(window: Floats, ray: Floats, above: float, glow: float, least: f
     return ray[top] > least * np.sqrt(1 + band / max(glow, 5.0)) and dip > -max(3.0, 0.15 * ray[top])
 
 
+@part
+def _is_ray_shaped(models: Models, window: Floats, ray: Floats) -> bool:
+    """Whether the fit is more than a correction to the shape of a band, which no model has exactly."""
+    top = np.argmax(ray)
+    jump = across = beneath = 0.0
+    for k in range(SIZE - 1):
+        low, high = min(ray[k], ray[k + 1]), max(ray[k], ray[k + 1])
+        jump = max(jump, high - low)
+        across += min(max((high - ray[top] / 2) / max(high - low, 1e-9), 0.0), 1.0)
+    for k in range(HALF - 4, HALF + 5):
+        beneath = max(beneath, _rise(window, k, 4) - _rise(ray, k, 4))
+    if jump > 0.62 * ray[top] or (models.width > 3 and across <= models.width):
+        return ray[top] > 0.1 * beneath
+    return across <= models.width and ray[top] > beneath
+
+
 @kernel
 def _remove_rays(
     y: Floats, known: Flags, rows: Floats, near: NDArray[np.intp], least: float, unlike: Models, alike: Models
@@ -196,6 +212,7 @@ def _remove_rays(
                 peaks[count], heights[count] = at, rise
                 count += 1
                 foreign += left > 0.5 * rise > least
+    models = alike if foreign <= _FEW else unlike
     for _ in range(8 * count):  # tallest first
         tallest = np.argmax(heights[:count])
         if heights[tallest] == -np.inf:
@@ -207,8 +224,10 @@ def _remove_rays(
         for i in range(max(at - 3, 0), min(at + 4, points)):
             cut = cut or not known[i]
         above, light = (y[at] - glow[at]) / noise[at], (glow[at] - darkest) / noise[at]
-        if _fit_ray(alike if foreign <= _FEW else unlike, window, shared, ray) and _stands_out(
-            window, ray, above, light, least, cut
+        if (
+            _fit_ray(models, window, shared, ray)
+            and _stands_out(window, ray, above, light, least, cut)
+            and _is_ray_shaped(models, window, ray)
         ):
             for i in range(max(at - HALF, 0), min(at + HALF + 1, points)):
                 if ray[i - at + HALF] > 1.5:

@@ -24,6 +24,7 @@ class FilterQuality(Step):
     title = "Quality filter"
     citation = "Sheehy et al. 2023, J. Biomed. Opt. 28, 025002"
     place = 105
+    whole_set = True
 
     min_assi: float | None = setting(None, bounds=(-1, 1), help="Keep the spectra with at least this ASSI.")
     best: float | None = setting(
