@@ -153,7 +153,7 @@ def spe(spectra, version=2):
     return bytes(header) + body + footer.encode()
 
 
-def witec(cube):
+def witec(cube, rotation=(1, 0, 0, 0, 1, 0, 0, 0, 1)):
     """A project with one map, `cube` being (lines, points per line, pixels), on 2 µm steps."""
     from witio.tag import WitTag, write_bytes
 
@@ -169,7 +169,12 @@ def witec(cube):
     stored = np.frombuffer(cube.swapaxes(0, 1).astype("<u2").tobytes(), np.uint8)
     links = {"SpaceTransformationID": 1, "XTransformationID": 2, "XInterpretationID": 3}
     sizes = dict(zip(("SizeY", "SizeX", "SizeGraph"), cube.shape, strict=True))
-    view = {"ModelOrigin": np.zeros(3), "WorldOrigin": np.zeros(3), "Scale": 2 * unit, "Rotation": unit}
+    view = {
+        "ModelOrigin": np.zeros(3),
+        "WorldOrigin": np.zeros(3),
+        "Scale": 2 * unit,
+        "Rotation": np.array(rotation, float),
+    }
     entries = {
         "TDSpaceTransformation": {"ViewPort3D": view},
         "TDSpectralTransformation": {"SpectralTransformationType": 0, "Polynom": [800.5, 0.5, 0]},

@@ -36,7 +36,8 @@ def refused(path, message=None, data=None, **options):
     with pytest.raises(unglow.UnglowError, match=message) as caught:
         unglow.read(path, **options)
     assert path.name in str(caught.value)
-    assert "\n" not in str(caught.value)
+    assert str(caught.value).isprintable()
+    assert len(str(caught.value)) < 700
 
 
 @pytest.mark.parametrize("name", [*SAMPLES, "a.nc", "classic.nc", "a.mat", "a.npy", "a.npz", "a.gz"])
@@ -96,6 +97,20 @@ def test_arrays_that_are_declared_but_not_stored_allocate_nothing(tmp_path):
     (tmp_path / "a.npy").write_bytes(header.getvalue())
     for name in ("a.h5", "a.zarr", "a.npy"):
         assert _peak(lambda name=name: refused(tmp_path / name, "damaged")) < 20e6
+    zarr.create_group(tmp_path / "b.zarr").create_array(
+        "intensity",
+        shape=(10**6, 10**6, 99),
+        chunks=(9, 9, 9),
+        dtype="f4",
+        dimension_names=["y", "x", "pixel"],
+    )
+    refused(tmp_path / "b.zarr", "damaged", lazy=True)
+
+
+def test_a_message_that_quotes_damage_stays_short(tmp_path):
+    unglow.write(unglow.spectra(AXIS, rows(1)[0]), tmp_path / "a.jdx")
+    data = (tmp_path / "a.jdx").read_bytes().replace(b"##NPOINTS=", b"##NPOINTS=" + b"[" * 3000)
+    refused(tmp_path / "a.jdx", None, data)
 
 
 def test_limits_refuse_and_can_be_raised(tmp_path, monkeypatch):

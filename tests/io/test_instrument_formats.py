@@ -125,6 +125,23 @@ def test_a_binned_spe_region_gets_its_part_of_the_axis(opened):
     assert_allclose(ds["wavelength"], [801.75, 802.75, 803.75, 804.75])
 
 
+def test_a_rotated_witec_scan_is_still_a_map(opened):
+    cube = rows(12).reshape(3, 4, -1)
+    ds = opened(files.witec(cube, rotation=(0.8, 0.6, 0, -0.6, 0.8, 0, 0, 0, 1)))
+    assert_array_equal(ds["intensity"], cube)
+    assert_allclose(ds["x"], [0, 2, 4, 6])
+    assert "rotated" in ds.attrs["notices"]
+
+
+def test_spc_quirks(opened):
+    data = bytearray(files.spc(rows(3)))
+    data[0], data[28], data[218:233] = 0x20, 0, b"Wavelength (nm)"  # no flag for several; a named axis
+    assert opened(data).sizes == {"time": 3, "wavelength": AXIS.size}
+    data[0], data[28] = 4, 15
+    with pytest.raises(unglow.UnglowError, match="not in 1/cm, nm or pixels"):
+        opened(data)
+
+
 def test_witec_export_is_stored_by_columns(opened):
     def scales(first, second, *units):
         cell = np.empty((2, 2), object)

@@ -52,7 +52,7 @@ def test_agrees_with_the_manifest(shared, real, row):
         ("spectrum/blue_silicone_pixels.sif", None, 1, ()),
         ("spectrum/silicon_lightfield.spe", 532, 30, ()),
         ("spectrum/titanium_dioxide.spa", 532, None, ()),
-        ("series/blood_bleaching.spe", 784.068, 10, ("sample",)),
+        ("series/blood_bleaching.spe", 784.068, 10, ("accumulation",)),
         ("series/carbon_line_scan.wdf", 532, 2, ("position",)),
         ("series/algae_3_points_renishaw.txt", None, None, ("position",)),
         ("series/witec_depth_stack.mat", None, None, ("z",)),

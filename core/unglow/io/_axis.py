@@ -1,7 +1,7 @@
 """The spectral axis: ascending, without repeats, and shared between spectra."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from unglow.errors import UnglowError
 from unglow.io._guards import check_points
+from unglow.io.options import ReadOptions
 
 _UNIT_WORDS = {
     "1/cm": r"1/cm|cm\W{0,3}1|cm⁻¹|wave_?n|shift|^wns?$",
@@ -20,6 +21,13 @@ _UNIT_WORDS = {
 def unit_of(name: str) -> str | None:
     """The axis unit that the name of an array, or of its unit, points to."""
     return next((u for u, words in _UNIT_WORDS.items() if re.search(words, name.lower())), None)
+
+
+def coded_unit(units: Mapping[Any, str | None], code: object, options: ReadOptions) -> str | None:
+    """Look up a format's code for the axis unit. An axis of another kind, such as eV, is refused."""
+    if code not in units and not options.unit:
+        raise UnglowError(f"its axis (unit code {code}) is not in 1/cm, nm or pixels; set unit if it is")
+    return units.get(code)
 
 
 class AxisOrder:

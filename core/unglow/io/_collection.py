@@ -63,7 +63,8 @@ def collect(
     )
     if "sample" in ds.dims:
         ds = ds.assign_coords({key: ("sample", values) for key, values in varying.items()})
-    shared = {key: value for key, value in shared.items() if key not in ("notices", "recipe", "source")}
+    stale = ("notices", "recipe", "source", *(["laser_nm"] if options.excitations else []))
+    shared = {key: value for key, value in shared.items() if key not in stale}
     formats = dict.fromkeys(str(part.attrs.get("format")) for part in parts)
     ds.attrs = shared | ds.attrs | {"format": ", ".join(formats)}
     ds.encoding = {key: parts[0].encoding.get(key, {}) for key in ("used", "choices") if len(formats) == 1}

@@ -1,5 +1,6 @@
 """Bring a Dataset from a NetCDF or Zarr file, ours or foreign, to the data model."""
 
+import math
 from collections.abc import Hashable
 
 import numpy as np
@@ -11,8 +12,8 @@ from unglow.errors import UnglowError
 from unglow.io._assemble import DIMENSIONS, assemble, choice_notices, guess_unit
 from unglow.io._axis import AxisOrder, unit_of
 from unglow.io._format import ReadOptions, choose
-from unglow.io._guards import check_expansion, check_points
-from unglow.io._stored_rows import chunk_shape
+from unglow.io._guards import check_expansion, check_points, check_stored
+from unglow.io._stored_rows import CHUNK_VALUES, chunk_shape
 from unglow.io.native import decode
 
 _KNOWN = ("method", "excitation", "sample", "time", "accumulation", "position", "z", "y", "x")
@@ -39,6 +40,7 @@ def conform(stored: xr.Dataset, size: int, options: ReadOptions) -> xr.Dataset:
     limits.POINTS.check(ds.sizes[dim], "each spectrum")
 
     if options.lazy:
+        check_stored(ds.nbytes, size)
         ds = _chunked(ds, dim)
     else:
         check_expansion(ds.nbytes, size)
@@ -46,6 +48,8 @@ def conform(stored: xr.Dataset, size: int, options: ReadOptions) -> xr.Dataset:
     ds = _with_axis(ds.drop_encoding(), dim, options, notices)
     if not ours or options.shape or options.excitations:
         ds = _with_geometry(ds, options, notices)
+    if not ours:  # other conventions use these names too
+        ds.attrs = {f"file_{key}" if key in ("source", "format") else key: ds.attrs[key] for key in ds.attrs}
     if options.laser:
         ds.attrs["laser_nm"] = options.laser
     for notice in notices:
@@ -77,6 +81,11 @@ def _chunked(ds: xr.Dataset, dim: Hashable) -> xr.Dataset:
     """Whole spectra in chunks of bounded size; what has no spectral dimension is small."""
     leading = [other for other in ds["intensity"].dims if other != dim]
     sizes = chunk_shape(tuple(ds.sizes[other] for other in leading), ds.sizes[dim])
+    stored = ds["intensity"].encoding.get("preferred_chunks", {})
+    aligned = tuple(stored.get(other, 0) for other in leading)
+    # Following the stored chunks, where their size allows, unpacks each only once.
+    if CHUNK_VALUES / 4 <= math.prod(aligned) * ds.sizes[dim] <= CHUNK_VALUES * 2:
+        sizes = aligned
     chunks = dict.fromkeys(ds.dims, 1) | {dim: -1} | dict(zip(leading, sizes, strict=True))
     lazy = ds.chunk(chunks)
     for name, variable in ds.variables.items():
@@ -103,7 +112,7 @@ def _with_axis(ds: xr.Dataset, dim: Hashable, options: ReadOptions, notices: lis
     if not np.array_equal(order.axis, ds[dim].values):
         ds = ds.isel({dim: np.isfinite(ds[dim].values)}).sortby(dim)
         if ds.sizes[dim] > order.axis.size:
-            ds = ds.groupby(dim).mean(keep_attrs=True)
+            ds = ds.groupby(str(dim)).mean(keep_attrs=True)
     if DIMENSIONS[unit] != dim or "units" not in ds[dim].attrs:
         ds = ds.assign_coords({dim: (dim, order.axis, {"units": unit})})
     if DIMENSIONS[unit] != dim:

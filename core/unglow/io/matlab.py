@@ -97,7 +97,8 @@ def write(ds: xr.Dataset, path: Path) -> None:
     plain = encode(ds)
     if max(variable.nbytes for variable in plain.variables.values()) >= 2**31:
         raise UnglowError("a MATLAB file holds arrays of up to 2 GB; write .nc, which MATLAB also reads")
-    arrays, layout = {}, {}
+    arrays: Arrays = {}
+    layout = {}
     for name, variable in plain.variables.items():
         key = re.sub(r"[^A-Za-z0-9_]|^(?![A-Za-z])", "v", str(name))[:55]
         key += f"_{len(arrays)}" if key in arrays else ""
@@ -118,7 +119,8 @@ def write(ds: xr.Dataset, path: Path) -> None:
 
 def _ours(arrays: Arrays) -> xr.Dataset:
     layout = json.loads(arrays[_LAYOUT].item())
-    data, coords = {}, {}
+    data: dict[str, Any] = {}
+    coords: dict[str, Any] = {}
     for key, (name, dims, shape, attrs, is_text, is_coord) in layout["variables"].items():
         if is_text:
             check_members(math.prod(shape))

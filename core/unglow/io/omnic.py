@@ -5,13 +5,13 @@ import xarray as xr
 
 from unglow.errors import UnglowError
 from unglow.io._assemble import assemble
-from unglow.io._axis import common_axis
+from unglow.io._axis import coded_unit, common_axis
 from unglow.io._binary import array, require, text, unpack
 from unglow.io._format import Format, ReadOptions, Source
 
 _HEADER, _INTENSITY, _HISTORY, _TITLE = 2, 3, 27, 107
 _RAMAN_SHIFT = 32
-_AXIS_UNITS = {1: "1/cm", 2: "pixel", 3: "nm", _RAMAN_SHIFT: "1/cm"}
+_AXIS_UNITS = {0: None, 1: "1/cm", 2: "pixel", 3: "nm", _RAMAN_SHIFT: "1/cm"}
 
 
 def _read(source: Source, options: ReadOptions) -> xr.Dataset:
@@ -31,8 +31,6 @@ def _read(source: Source, options: ReadOptions) -> xr.Dataset:
         require(start + length, start, 4 * points)
         spectra.append(array("<f4", data, start, points))
         axes.append(np.linspace(first, last, points))
-    if x_type not in _AXIS_UNITS and not options.unit:
-        raise UnglowError(f"its axis (OMNIC type {x_type}) is not in 1/cm, nm or points; set unit if it is")
     (laser_wavenumber,) = unpack("<f", data, headers[0][0] + 96)
     titles = [text(data[start : start + 256]) for start, _ in blocks.get(_TITLE, [])]
     history = [text(data[start : start + length]) for start, length in blocks.get(_HISTORY, [])[:1]]
@@ -40,7 +38,7 @@ def _read(source: Source, options: ReadOptions) -> xr.Dataset:
     return assemble(
         rows,
         axis,
-        _AXIS_UNITS.get(x_type),
+        coded_unit(_AXIS_UNITS, x_type, options),
         options,
         labels=titles if len(titles) == len(rows) else None,
         laser_nm=1e7 / laser_wavenumber if laser_wavenumber and x_type == _RAMAN_SHIFT else None,

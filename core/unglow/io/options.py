@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from unglow.errors import UnglowError
+from unglow.errors import UnglowError, brief
 
 _UNITS = {
     "1/cm": ("1/cm", "cm-1", "cm^-1", "cm⁻¹", "wavenumber"),
@@ -51,7 +51,7 @@ class Option:
         try:
             return self.convert(value)
         except (ValueError, TypeError, LookupError, OverflowError):
-            raise UnglowError(f"{self.name} must be {self.expects}, got {value!r}") from None
+            raise UnglowError(f"{self.name} must be {self.expects}, got {brief(value)}") from None
 
 
 def _items(value: Any, between: str = ",") -> list[Any]:
@@ -72,7 +72,9 @@ def _columns(value: Any) -> tuple[str | int, ...]:
 
 
 def _separator(value: str) -> str:
-    (character,) = _SEPARATORS.get(str(value).lower(), value)
+    character = _SEPARATORS.get(str(value).lower(), value)
+    if len(character) != 1:
+        raise ValueError
     return character
 
 

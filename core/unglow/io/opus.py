@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from unglow.errors import UnglowError
 from unglow.io._assemble import assemble
+from unglow.io._axis import coded_unit
 from unglow.io._binary import array, require, text, unpack
 from unglow.io._format import Format, ReadOptions, Source, choose
 from unglow.io._guards import check_members
@@ -88,7 +89,7 @@ def _read(source: Source, options: ReadOptions) -> xr.Dataset:
     return assemble(
         rows,
         axis,
-        _AXIS_UNITS.get(unit),
+        coded_unit(_AXIS_UNITS, unit, options),
         options,
         times=times,
         laser_nm=1e7 / general["RLW"] if isinstance(general.get("RLW"), float) and general["RLW"] else None,
@@ -149,7 +150,7 @@ def _values(block: _Block, status: Parameters) -> tuple[NDArray[Any], NDArray[An
         return rows * scale, None
     # Each spectrum is followed by its own scale and its start time.
     scales, times = np.array([unpack("<104xd24xd", body, start + length) for start in starts]).T
-    return rows * np.where(scales > 0, scales, scale)[:, None], times
+    return rows * np.reshape([own or scale for own in scales], (-1, 1)), times
 
 
 FORMAT = Format(

@@ -2,13 +2,11 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from unglow import limits
@@ -17,8 +15,9 @@ from unglow.dataset import add_notice, as_dataset
 from unglow.errors import UnglowError, brief, did_you_mean
 from unglow.io import _containers as containers
 from unglow.io import zarr_store
+from unglow.io._blame import blamed_on
 from unglow.io._collection import collect, some
-from unglow.io._format import Format, Source, choose
+from unglow.io._format import Format, Source
 from unglow.io._inputs import remember_inputs
 from unglow.io.formats import BINARY, format_named, formats
 from unglow.io.options import OPTIONS, ReadOptions, checked_options
@@ -75,7 +74,7 @@ def read_within(folder: PathLike, path: PathLike | Iterable[PathLike], **options
     root = Path(folder).resolve()
     paths = [root / each for each in _listed(path)]
     for each in paths:
-        with _blamed_on(each.name):
+        with blamed_on(each.name):
             # Judged as written too, since resolving a Windows network path would contact its host.
             written_inside = each.is_relative_to(root) or each.is_relative_to(Path(folder).absolute())
             if not (written_inside and each.resolve().is_relative_to(root)):
@@ -90,7 +89,7 @@ def _listed(path: Any) -> list[Any]:
 def _located(given: object) -> Source:
     if not isinstance(given, str | os.PathLike) or not os.fspath(given):
         raise UnglowError(f"expected the path of a file or folder, got {brief(given)}")
-    with _blamed_on(os.fspath(given)):
+    with blamed_on(os.fspath(given)):
         path = Path(given).expanduser()
         if not path.exists():
             beside = [other.name for other in path.parent.glob("*")][:2000]
@@ -99,25 +98,6 @@ def _located(given: object) -> Source:
         if not (path.is_file() or path.is_dir()):
             raise UnglowError("it is neither a file nor a folder")
         return Source(path.name or path.resolve().name, path.resolve())
-
-
-@contextmanager
-def _blamed_on(name: str) -> Iterator[None]:
-    """Name the file in any error. Damage can trip a parser anywhere, so every kind is caught."""
-    try:
-        with np.errstate(all="ignore"):
-            yield
-    except Exception as error:
-        if isinstance(error, UnglowError):
-            cause = str(error)
-        elif isinstance(error, MemoryError):
-            cause = "it does not fit in memory"
-        elif isinstance(error, PermissionError):
-            cause = "no permission to read it, or another program has it open"
-        else:
-            cause = f"it is damaged or cut short ({str(error)[:120] or type(error).__name__})"
-        line = "".join(c if c.isprintable() else " " for c in f"{name}: {cause}")
-        raise UnglowError(line) from error
 
 
 def _in_natural_order(named: Iterable[tuple[str, Source]]) -> list[tuple[str, Source]]:
@@ -132,7 +112,7 @@ class _Reader:
     files: list[Path] = field(default_factory=list)
 
     def one(self, source: Source) -> xr.Dataset:
-        with _blamed_on(source.name):
+        with blamed_on(source.name):
             ds = self._opened(source)
             if not ds.encoding.get("stored_whole"):
                 ds.attrs["source"] = source.name
@@ -214,7 +194,7 @@ class _Reader:
         names = [name for name, _ in named]
         if self.options.dataset in names:
             alone = replace(self, options=replace(self.options, dataset=None))
-            return alone.several([named[choose(names, self.options.dataset)]], [])
+            return alone.several([named[names.index(self.options.dataset)]], [])
         return self.several(named, told, found=True)
 
 
@@ -248,7 +228,7 @@ def _looks_like_data(source: Source) -> bool:
     """Whether a file that failed is a damaged measurement, which must not be passed over."""
     if source.path and source.path.is_dir():
         return True
-    with _blamed_on(source.name):
+    with blamed_on(source.name):
         lines = re.findall(
             rb"(?:^|[\r\n])[ \t\"]*[-+.]?\d[\d.eE+-]*[\"]?[,;\t ]+[\"]?[-+.]?\d",
             source.head.replace(b"\0", b""),

@@ -13,14 +13,15 @@ from numpy.typing import NDArray
 from unglow.dataset import AXIS_UNITS, axis_of, leading_dims, spectral_dim
 from unglow.errors import UnglowError
 from unglow.io._assemble import assemble
-from unglow.io._axis import common_axis
+from unglow.io._axis import coded_unit, common_axis, unit_of
 from unglow.io._binary import array, require, text, unpack
 from unglow.io._format import Format, ReadOptions, Source
 
 _NEW, _BIG_ENDIAN, _OLD = 0x4B, 0x4C, 0x4D
 _SHORT, _MULTI, _RANDOM, _ORDERED, _OWN_AXES, _LISTED_AXIS = 0x01, 0x04, 0x08, 0x10, 0x40, 0x80
+_LABELS = 0x20
 _FLOATS = -128
-_AXIS_UNITS = {1: "1/cm", 13: "1/cm", 3: "nm", 16: "pixel", 17: "pixel", 22: "pixel"}
+_AXIS_UNITS = {0: None, 1: "1/cm", 13: "1/cm", 3: "nm", 16: "pixel", 17: "pixel", 22: "pixel"}
 _SECONDS = {4: 1.0, 5: 60.0, 23: 1e-3, 24: 1e-6, 30: 3600.0}
 _MICROMETRES = {2: 1.0, 28: 1e4, 29: 1e3}
 
@@ -57,7 +58,8 @@ def _header(data: bytes, size: int) -> _Header:
     order = ">" if version == _BIG_ENDIAN else "<"
     exponent, points, first, last, count, x_type, z_type = unpack(order + "bIddIBxB", data, 3)
     (log,), (z_step, planes) = unpack(order + "I", data, 248), unpack(order + "fI", data, 312)
-    count = count if flags & _MULTI else 1
+    # Some programs store several subfiles without setting the flag that says so.
+    count = count if flags & _MULTI or 0 < count * (32 + 4 * points) <= size - 512 else 1
     return _Header(
         flags,
         version,
@@ -104,10 +106,12 @@ def _read(source: Source, options: ReadOptions) -> xr.Dataset:
                 place["positions"] = {"x": steps[:, 0] * scale, "y": y * scale}
     elif header.z_type in _SECONDS:
         place["times"] = steps[:, 0] * _SECONDS[header.z_type]
+    label = 194 if header.version == _OLD else 218
+    labelled = unit_of(text(data[label : label + 30])) if header.flags & _LABELS else None
     ds = assemble(
         rows,
         axis,
-        _AXIS_UNITS.get(header.x_type),
+        labelled or coded_unit(_AXIS_UNITS, header.x_type, options),
         options,
         laser_nm=_logged(log, r"laser( ?\(nm\)|_nm)?|excitation.*", r"(\d{3,4}(?:\.\d*)?)(?!\d)"),
         exposure_s=_logged(log, r"exposure_s|acq\. time \(s\)")
@@ -116,10 +120,6 @@ def _read(source: Source, options: ReadOptions) -> xr.Dataset:
         notices=notices,
         **place,
     )
-    if header.x_type and header.x_type not in _AXIS_UNITS and not options.unit:
-        raise UnglowError(
-            f"its axis (SPC type {header.x_type}) is not in 1/cm, nm or pixels; set unit if it is"
-        )
     if "sample" in ds.dims and np.ptp(steps[:, 0]) > 0:
         ds.coords["spc_z"] = ("sample", steps[:, 0])
     return ds
@@ -147,7 +147,7 @@ def _subfiles(data: bytes, header: _Header) -> tuple[list[NDArray[Any]], list[ND
         if own_axes:
             axis = array(order + "f4", data, start, own_points)
             start += axis.nbytes
-        if not header.flags & _MULTI or header.exponent == _FLOATS:
+        if exponent != _FLOATS and (not header.flags & _MULTI or header.exponent == _FLOATS):
             exponent = header.exponent
         kind = "f4" if exponent == _FLOATS else "i2" if header.flags & _SHORT else "i4"
         values = array(order + kind, data, start, axis.size)

@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 
 from unglow.errors import UnglowError
 from unglow.io._assemble import assemble
+from unglow.io._axis import coded_unit
 from unglow.io._binary import array, require, unpack
 from unglow.io._format import Format, ReadOptions, Source, choose
 
 _HEADER = 4100
 _TYPES = {0: "<f4", 1: "<i4", 2: "<i2", 3: "<u2", 5: "<f8", 6: "u1", 8: "<u4"}
-_AXIS_UNITS = {1: "pixel", 4: "nm", 5: "1/cm", 6: "1/cm"}
+_AXIS_UNITS = {0: "nm", 1: "pixel", 2: None, 3: None, 4: "nm", 5: "1/cm", 6: "1/cm"}
 
 
 def _sniff(source: Source) -> bool:
@@ -40,14 +41,16 @@ def _footer(data: bytes) -> int:
 
 def _read(source: Source, options: ReadOptions) -> xr.Dataset:
     data = source.read()
-    frames, found = _version_3(data, options) if _footer(data) else _version_2(data)
+    frames, found = _version_3(data, options) if _footer(data) else _version_2(data, options)
+    series = "accumulation"
     if frames.shape[1] > 1:
+        series = "sample"
         found["times"] = None
         found["notices"].append(f"Each of the {frames.shape[1]} detector rows is taken as a spectrum.")
-    return assemble(frames.reshape(-1, frames.shape[2]), options=options, **found)
+    return assemble(frames.reshape(-1, frames.shape[2]), options=options, series=series, **found)
 
 
-def _version_2(data: bytes) -> tuple[NDArray[Any], dict[str, Any]]:
+def _version_2(data: bytes, options: ReadOptions) -> tuple[NDArray[Any], dict[str, Any]]:
     points, rows, frames, dtype = _sizes(data)
     values = array(dtype, data, _HEADER, frames * rows * points).reshape(frames, rows, points)
     unit, order = unpack("BB", data, 3100)
@@ -62,7 +65,7 @@ def _version_2(data: bytes) -> tuple[NDArray[Any], dict[str, Any]]:
         )
     return values, {
         "axis": axis if calibrated else pixels,
-        "unit": _AXIS_UNITS.get(unit, "nm") if calibrated else "pixel",
+        "unit": coded_unit(_AXIS_UNITS, unit, options) if calibrated else "pixel",
         "laser_nm": unpack("<d", data, 3311)[0],
         "exposure_s": unpack("<f", data, 10)[0],
         "metadata": {"accumulations": unpack("<i", data, 668)[0]},

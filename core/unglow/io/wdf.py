@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from unglow.errors import UnglowError
 from unglow.io._assemble import assemble
+from unglow.io._axis import coded_unit
 from unglow.io._binary import array, require, text, unpack
 from unglow.io._format import Format, ReadOptions, Source
 from unglow.io._stored_rows import StoredRows
 
-_AXIS_UNITS = {1: "1/cm", 2: "nm", 3: "nm", 16: "pixel"}
+_AXIS_UNITS = {0: None, 1: "1/cm", 2: None, 3: "nm", 16: "pixel"}
 _MICROMETRES = {3: 1e-3, 5: 1.0, 8: 1e3, 9: 1e6}
 _SECONDS = {12: 1.0, 13: 1e-3, 14: 3600.0, 25: 1e-6}
 _STAGE = {3: "x", 4: "y", 5: "z"}
@@ -66,7 +67,7 @@ def _read(source: Source, options: ReadOptions) -> xr.Dataset:
     return assemble(
         StoredRows(source, start, (count, points)),
         array("<f4", axis, 8, points),
-        _AXIS_UNITS.get(unpack("<I", axis, 4)[0]),
+        coded_unit(_AXIS_UNITS, unpack("<I", axis, 4)[0], options),
         options,
         positions=positions,
         times=times,

@@ -53,6 +53,8 @@ def _read(source: Source, options: ReadOptions) -> xr.Dataset:
     if shown != "nm":
         axis, shown = graph.x_axis("rel. 1/cm" if laser else "nm")
     missing = int(np.isnan(cube[..., 0]).sum())
+    notices = [f"The scan was aborted: {missing} pixels were not measured and are NaN."] if missing else []
+    places = _places(graph, rows, columns, notices)
     return assemble(
         cube.reshape(-1, points),
         axis,
@@ -62,10 +64,10 @@ def _read(source: Source, options: ReadOptions) -> xr.Dataset:
         laser_nm=laser,
         exposure_s=_exposure(project, graph),
         metadata={"title": graph.caption},
-        notices=[f"The scan was aborted: {missing} pixels were not measured and are NaN."] * bool(missing),
+        notices=notices,
         used={"dataset": names[number]},
         choices={"dataset": names},
-        **_places(graph, rows, columns),
+        **places,
     )
 
 
@@ -84,7 +86,7 @@ def _is_spectral(graph: Any) -> bool:
     return any(entry and entry.class_name.startswith("TDSpectral") for entry in linked)
 
 
-def _places(graph: Any, rows: int, columns: int) -> dict[str, Any]:
+def _places(graph: Any, rows: int, columns: int, notices: list[str]) -> dict[str, Any]:
     places: dict[str, Any] = {}
     row, column = np.divmod(np.arange(rows * columns), columns)
     for name in ("SecondaryTransformationID", "SpaceTransformationID"):
@@ -92,6 +94,15 @@ def _places(graph: Any, rows: int, columns: int) -> dict[str, Any]:
         if entry and entry.class_name == "TDSpaceTransformation":
             stage, _ = entry.apply_space_transform(np.column_stack([column, row, 0 * row]))
             places["positions"] = dict(zip("xyz", stage.round(6).T, strict=True))
+            steps = stage[[1, columns]] - stage[0] if min(rows, columns) > 1 else np.zeros(0)
+            if np.count_nonzero(np.abs(steps) > 1e-6) > 2:
+                along, across = np.linalg.norm(steps, axis=1)
+                slow = "z" if abs(steps[1, 2]) > 0.999 * across else "y"
+                start, step = (stage[0, 2], steps[1, 2]) if slow == "z" else (0, across)
+                places["positions"] = {"x": along * column, slow: start + step * row}
+                notices.append(
+                    "The scan is rotated on the stage; positions are distances along its own sides."
+                )
         elif entry and rows == 1 and entry.class_name in ("TDLinearTransformation", "TDLUTTransformation"):
             values, unit = entry.apply_transform(column)
             if unit == "s":
