@@ -3,6 +3,8 @@ import xarray as xr
 
 import unglow
 
+LINES = (390.9, 651.6, 797.2, 857.9, 1168.5, 1236.8, 1323.9, 1561.5, 1648.4)  # of acetaminophen
+
 
 def test_calibrations_are_made_and_then_applied(command):
     pixels = np.arange(1024.0)
@@ -31,11 +33,16 @@ def test_calibrations_are_made_and_then_applied(command):
 
 
 def test_a_library_is_distilled_and_then_used(command):
-    ds = unglow.example("high-wavenumber")
+    ds = unglow.example("map").isel(y=slice(0, 48, 4), x=slice(0, 64, 4))
     unglow.write(ds, "map.nc")
-    assert command("library", "map.nc", "--distil", "--set", "clusters=3", "-o", "library.toml")[0] == 0
+    assert (
+        command(
+            "library", "map.nc", "--distil", "--set", "clusters=3", "--set", "keep=1", "-o", "library.toml"
+        )[0]
+        == 0
+    )
     assert (
         command("correct", "map.nc", "--method", "mrf", "--set", "library=library.toml", "-o", "o.nc")[0] == 0
     )
-    expected = unglow.correct(ds, "mrf", library=unglow.Library.build(ds, clusters=3))
+    expected = unglow.correct(ds, "mrf", library=unglow.Library.build(ds, clusters=3, keep=1))
     xr.testing.assert_allclose(unglow.read("o.nc")["baseline"], expected["baseline"])

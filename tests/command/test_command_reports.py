@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 
@@ -17,7 +18,9 @@ def test_compare_orders_the_methods_as_rank_does(command):
     errors = unglow.rank(ds, [("modpoly", {"order": 1}), "arpls"])
     assert status == 0
     assert output.splitlines()[0].split() == ["arpls", "modpoly"]
-    assert f"{float(errors.sel(method='modpoly')):.2%}" in output
+    assert output.splitlines()[1].split()[2:] == [f"{error:.2%}" for error in errors.values[::-1]]
+    leftover = unglow.compare(ds, [("modpoly", {"order": 1}), "arpls"])["leftover"].values
+    assert re.search(f"Background left +{leftover[1]:.2f} +{leftover[0]:.2f}", output)
     assert errors.attrs["verdict"] in output and "Over-subtraction" in output
     assert list(unglow.read("both.nc")["method"].values) == ["modpoly", "arpls"]
 

@@ -26,7 +26,9 @@ class Visitor:
             return reply.status, reply.url, reply.read().decode()
 
     def token(self):
-        return re.search(r'"token":\s*"([^"]+)"', self.fetch()[2])[1]
+        status, _, page = self.fetch()
+        assert status == 200, page
+        return re.search(r'"token":\s*"([^"]+)"', page)[1]
 
     def can_connect(self, token, origin=None):
         """Whether the websocket opens and Bokeh greets it."""

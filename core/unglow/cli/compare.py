@@ -48,10 +48,12 @@ def run(arguments: Namespace) -> int:
 def _print(results: xr.Dataset, errors: xr.DataArray) -> None:
     """A column for each method, since there are more metrics than fit across a console."""
     order = [str(label) for label in errors["method"].values[np.argsort(errors.values, kind="stable")]]
-    rows = [["", *order], ["Estimated error", *(_text(errors.sel(method=m), ".2%") for m in order)]]
+    rows = [["", *order], ["Estimated error", *(_text(errors.sel({"method": m}), ".2%") for m in order)]]
     for name, metric in METRICS.items():
         if name in results:
-            rows.append([metric.title, *(_text(results[name].sel(method=m), metric.format) for m in order)])
+            rows.append(
+                [metric.title, *(_text(results[name].sel({"method": m}), metric.format) for m in order)]
+            )
     print_table(rows)
     if (count := spectrum_count(results)) > 1:
         print(f"\nMetrics are medians over {count:,} spectra.")

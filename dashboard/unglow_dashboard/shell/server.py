@@ -18,7 +18,7 @@ from panel.io.resources import BASE_TEMPLATE
 from panel.io.server import get_server
 from tornado.ioloop import PeriodicCallback
 from tornado.routing import Rule
-from tornado.web import RequestHandler
+from tornado.web import RedirectHandler, RequestHandler
 
 from unglow.errors import UnglowError
 from unglow_dashboard import Dashboard
@@ -99,6 +99,7 @@ def _listen(site: Site, workspaces: Workspaces) -> Any:
     }
     if site.oauth:
         options["auth_provider"] = OAuthSignIn(site.oauth, site.users)
+        options["root_path"] = f"{site.prefix}/"  # where the provider sends users back to
     elif site.passwords:
         options["auth_provider"] = PasswordSignIn(site.passwords)
     port = USUAL_PORT if site.port is None else site.port
@@ -127,7 +128,8 @@ def _route(application: Any, site: Site, workspaces: Workspaces) -> None:
         ".*",
         [
             Rule(Unwanted(any_host=site.any_host, origins=site.origins), Refusal),
-            (f"{site.prefix}/?", Page, session),
+            (f"{site.prefix}/", Page, session),
+            (site.prefix, RedirectHandler, {"url": f"{site.prefix}/", "permanent": False}),
             (f"{site.prefix}/alive", _Alive),
             (f"{site.prefix}/goodbye/({TAB})", Goodbye, {"workspaces": workspaces}),
             (rf"{site.prefix}/download/({TAB}/[\w-]+)", Downloads, {"workspaces": workspaces}),
