@@ -126,6 +126,14 @@ def test_lazy_data_is_written_and_opened_in_chunks(tmp_path, monkeypatch, scan, 
     xr.testing.assert_identical(back.compute(), scan.isel(x=slice(1, None)))
 
 
+@pytest.mark.parametrize("extension", [*WHOLE, ".csv", ".xlsx"])
+def test_results_keep_their_source_and_obey_options(tmp_path, scan, extension):
+    unglow.write(scan, tmp_path / f"out{extension}")
+    ds = unglow.read(tmp_path / f"out{extension}", unit="nm", laser=532)
+    assert ds["intensity"].dims == ("y", "x", "wavelength")
+    assert (ds.attrs["source"], ds.attrs["laser_nm"]) == ("scan.wdf", 532)
+
+
 def test_a_zipped_store_opens(tmp_path, scan):
     unglow.write(scan, tmp_path / "out.zarr")
     archive = shutil.make_archive(tmp_path / "sent", "zip", tmp_path, "out.zarr")

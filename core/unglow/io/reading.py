@@ -19,7 +19,9 @@ from unglow.io._blame import blamed_on
 from unglow.io._collection import collect, some
 from unglow.io._format import Format, Source
 from unglow.io._inputs import remember_inputs
+from unglow.io._labelled import conform
 from unglow.io.formats import BINARY, format_named, formats
+from unglow.io.native import encode
 from unglow.io.options import OPTIONS, ReadOptions, checked_options
 
 
@@ -115,7 +117,7 @@ class _Reader:
         with blamed_on(source.name):
             ds = self._opened(source)
             if not ds.encoding.get("stored_whole"):
-                ds.attrs["source"] = source.name
+                ds.attrs.setdefault("source", source.name)
             return ds
 
     def several(
@@ -157,7 +159,12 @@ class _Reader:
         for name in ("dataset", "orientation", "columns", "separator", "decimal", "encoding"):
             if declared in BINARY and name not in declared.options and getattr(self.options, name):
                 raise UnglowError(f"{name} does not apply to a {declared.title} file; leave it unset")
-        return _stamped(declared.read(source, self.options), declared)
+        ds = declared.read(source, self.options)
+        if "used" not in ds.encoding:  # a table of our own, rebuilt as it was written
+            ds = conform(
+                encode(ds), ds.nbytes, replace(self.options, dataset=None, orientation=None, lazy=False)
+            )
+        return _stamped(ds, declared)
 
     def _deeper(self) -> "_Reader":
         limits.NESTING.check(self.depth + 1, "its nesting of archives")
