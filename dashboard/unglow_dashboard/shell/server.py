@@ -2,6 +2,7 @@
 
 import asyncio
 import errno
+import hashlib
 import logging
 import secrets
 import signal
@@ -14,7 +15,7 @@ from typing import Any
 
 import panel as pn
 from bokeh.models import CustomJS
-from panel.io.resources import BASE_TEMPLATE
+from panel.io.resources import BASE_TEMPLATE, LOCAL_DIST
 from panel.io.server import get_server
 from tornado.ioloop import PeriodicCallback
 from tornado.routing import Rule
@@ -94,7 +95,7 @@ def _listen(site: Site, workspaces: Workspaces) -> Any:
         "cookie_path": site.prefix or "/",
         "use_xheaders": True,
         "check_unused_sessions_milliseconds": 2000,
-        "unused_session_lifetime_milliseconds": 8000,
+        "unused_session_lifetime_milliseconds": 25_000,  # the time that a page has to load or reload
         "http_server_kwargs": {"max_body_size": 1 << 16},
     }
     if site.oauth:
@@ -149,13 +150,14 @@ def _new_store(site: Site) -> Store:
 def _page(site: Site, workspaces: Workspaces) -> Dashboard:
     document, arguments = pn.state.curdoc, pn.state.session_args
     tab, key = arguments["tab"][0].decode(), arguments["workspace"][0].decode()
-    page = secrets.token_hex(8)
+    page = hashlib.sha256(document.session_context.id.encode()).hexdigest()[:16]
     workspace = workspaces.enter(key, page, f"download/{tab}")
     document.on_session_destroyed(lambda _: workspaces.leave(key, page))
     document.on_event("document_ready", lambda _: workspaces.connect(key, page))
     workspace.scratch.serve(document)
     document.template = _PAGE
-    document.template_variables.update(panel_page=BASE_TEMPLATE, tab=tab, page=page)
+    # Without `dist_url`, a session that the websocket makes anew takes its stylesheets from a CDN.
+    document.template_variables.update(panel_page=BASE_TEMPLATE, tab=tab, page=page, dist_url=LOCAL_DIST)
     # Bokeh's own reconnection would miss what changed meanwhile; a reload shows it all.
     document.config.update(reconnect_session=False, notify_connection_status=False)
     document.js_on_event("connection_lost", CustomJS(code="reconnect()"))

@@ -12,8 +12,6 @@ from dataclasses import dataclass, field
 from unglow_dashboard.store import Store
 from unglow_dashboard.transfer.scratch import Scratch
 
-# A closed tab looks like the start of a reload, so it too is waited for, briefly.
-RELOAD_SECONDS = 20.0
 MOST_WAITING = 20
 
 
@@ -22,7 +20,7 @@ class Workspace:
     store: Store
     scratch: Scratch
     pages: set[str] = field(default_factory=set)  # ids of the sessions that show it
-    connected: set[str] = field(default_factory=set)  # those that a browser holds and has not said goodbye to
+    holder: str | None = None  # the page that a browser shows, until it says goodbye
     expires: float = 0.0
 
 
@@ -39,26 +37,25 @@ class Workspaces:
         return self._open.get(key)
 
     def enter(self, key: str, page: str, download_url: str) -> Workspace:
-        if key not in self._open:
+        if key in self._open:
+            self._open[key].holder = page
+        else:
             self._open[key] = Workspace(self._new_store(), Scratch(download_url))
         self._open[key].pages.add(page)
         return self._open[key]
 
     def connect(self, key: str, page: str) -> None:
         if workspace := self.get(key):
-            workspace.connected.add(page)
+            workspace.holder = page
 
     def say_goodbye(self, key: str, page: str) -> None:
-        if workspace := self.get(key):
-            workspace.connected.discard(page)
+        if (workspace := self.get(key)) and workspace.holder == page:
+            workspace.holder = None
 
     def leave(self, key: str, page: str) -> None:
         if workspace := self.get(key):
-            dropped = page in workspace.connected
             workspace.pages.discard(page)
-            workspace.connected.discard(page)
-            wait = self._keep_seconds if dropped else min(RELOAD_SECONDS, self._keep_seconds)
-            workspace.expires = time.monotonic() + wait
+            workspace.expires = time.monotonic() + (self._keep_seconds if workspace.holder else 0)
 
     async def sweep(self) -> None:
         """Give back the memory and files of those who have gone."""
