@@ -73,13 +73,21 @@ GLASSES = {
 }
 
 
+def _plain(text: str) -> str:
+    plain = "".join(filter(str.isalnum, str(text).lower())).replace("nist", "").replace("srm", "")
+    for other, name in _OTHER_NAMES.items():
+        plain = plain.replace(other, name)
+    return plain
+
+
 def standard_named(name: str, known: Sequence[str]) -> str:
     """The name as `known` spells it, whatever its case and spacing."""
-
-    def plain(text: str) -> str:
-        return "".join(filter(str.isalnum, str(text).lower())).removeprefix("nist").removeprefix("srm")
-
     for candidate in known:
-        if plain(candidate) == _OTHER_NAMES.get(plain(name), plain(name)):
+        if _plain(candidate) == _plain(name):
             return candidate
     raise UnglowError(f"unknown standard {brief(name)}; {did_you_mean(name, known)}")
+
+
+def standard_in(file_name: str, known: Sequence[str]) -> str | None:
+    """The standard that a file's name mentions, if any."""
+    return next((name for name in known if _plain(name) in _plain(file_name)), None)

@@ -131,6 +131,10 @@ def unit_of(ds: xr.Dataset) -> str:
     return AXIS_UNITS[spectral_dim(ds)]
 
 
+def position_text(ds: xr.Dataset, position: float) -> str:
+    return f"pixel {position:g}" if unit_of(ds) == "pixel" else f"{position:.1f} {unit_of(ds)}"
+
+
 def outside(ds: xr.Dataset, what: str) -> UnglowError:
     """The error for a position or range that misses the data."""
     x, unit = axis_of(ds), unit_of(ds)

@@ -3,7 +3,7 @@
 import itertools
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -13,7 +13,7 @@ from unglow.dataset import add_notice, axis_of, leading_dims, spectral_dim, stor
 from unglow.parallel import run_blocks, watching
 from unglow.registry import register
 from unglow.settings import setting
-from unglow.steps._spectra import unit_of, whole_spectra, with_signals
+from unglow.steps._spectra import position_text, whole_spectra, with_signals
 from unglow.steps._step import Step, as_function
 
 # The widest ray, in pixels at half height. The surer it is that neighbours show the same sample, the wider.
@@ -134,31 +134,33 @@ def _on_one_thread(clean: Any, values: NDArray[Any]) -> NDArray[Any]:
         return clean(values)
 
 
-def replaced_rays(ds: xr.Dataset, most: int) -> tuple[int, list[str]]:
-    """How many rays `cosmic_ray` marks, and where the first `most` of them lie."""
+class Ray(NamedTuple):
+    spectrum: dict[str, int]  # its index along each dimension
+    place: str
+
+
+def replaced_rays(ds: xr.Dataset, most: int) -> tuple[int, list[Ray]]:
+    """How many rays `cosmic_ray` marks, and the first `most` of them."""
     dims, x = leading_dims(ds), axis_of(ds)
-    flags = ds["cosmic_ray"].transpose(*dims, spectral_dim(ds)).values.astype(bool, copy=False)
+    flags = ds["cosmic_ray"].transpose(*dims, spectral_dim(ds)).values
     hit = np.flatnonzero(flags)
     runs = np.flatnonzero((np.diff(hit, prepend=-2) > 1) | (hit % x.size == 0))
-    places = []
+    rays = []
     for first, after in list(itertools.pairwise([*runs[: most + 1], hit.size]))[:most]:
-        *spectrum, point = np.unravel_index(hit[(first + after - 1) // 2], flags.shape)
-        labels = [ds[dim].values[index] for dim, index in zip(dims, spectrum, strict=True)]
-        where = [
-            f"{d} {v:g}" if isinstance(v, np.floating) else f"{d} {v}"
-            for d, v in zip(dims, labels, strict=True)
-        ]
-        position = f"pixel {x[point]:g}" if unit_of(ds) == "pixel" else f"{x[point]:.1f} {unit_of(ds)}"
-        places.append(", ".join([*where, position]))
-    return runs.size, places
+        *indices, point = np.unravel_index(hit[(first + after - 1) // 2], flags.shape)
+        spectrum = dict(zip(dims, map(int, indices), strict=True))
+        labels = {dim: ds[dim].values[index] for dim, index in spectrum.items()}
+        where = [f"{d} {v:g}" if isinstance(v, np.floating) else f"{d} {v}" for d, v in labels.items()]
+        rays.append(Ray(spectrum, ", ".join([*where, position_text(ds, x[point])])))
+    return runs.size, rays
 
 
 def _summary(ds: xr.Dataset) -> str:
-    count, places = replaced_rays(ds, _LISTED)
+    count, rays = replaced_rays(ds, _LISTED)
     if not count:
         return "No cosmic ray was found."
     more = f"; and {count - _LISTED} more, marked in cosmic_ray" if count > _LISTED else ""
-    return f"Replaced {count} cosmic ray{'s' * (count > 1)}: {'; '.join(places)}{more}."
+    return f"Replaced {count} cosmic ray{'s' * (count > 1)}: {'; '.join(ray.place for ray in rays)}{more}."
 
 
 despike = as_function(Despike)

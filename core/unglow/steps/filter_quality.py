@@ -1,6 +1,7 @@
 """Set aside the spectra that are mostly noise."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import xarray as xr
 
@@ -38,13 +39,15 @@ class FilterQuality(Step):
     def applies(cls, ds: xr.Dataset) -> bool:
         return bool(leading_dims(ds))
 
+    def passes(self, assi: Any, rank: Any) -> Any:
+        best = self.best or (80 if self.min_assi is None else 100)
+        return (assi >= (-1 if self.min_assi is None else self.min_assi)) & (rank >= 1 - best / 100)
+
     def apply(self, ds: xr.Dataset) -> xr.Dataset:
         if "method" in ds.dims:
             raise UnglowError("filter_quality: this is a comparison; choose one method first, with ds.sel")
         scores, dims = ranked(ds), leading_dims(ds)
-        kept = scores["assi"] >= (-1 if self.min_assi is None else self.min_assi)
-        if self.best or self.min_assi is None:
-            kept = kept & (scores["rank"] >= 1 - (self.best or 80) / 100)
+        kept = self.passes(scores["assi"], scores["rank"])
         if self.drop:
             if len(dims) != 1:
                 raise UnglowError(

@@ -10,7 +10,7 @@ from unglow.errors import UnglowError
 from unglow.noise import noise_level
 from unglow.registry import register
 from unglow.settings import POSITION, setting
-from unglow.steps._spectra import outside, remember_detector, typical_spectrum, unit_of
+from unglow.steps._spectra import outside, position_text, remember_detector, typical_spectrum, unit_of
 from unglow.steps._step import Step, as_function
 
 _LATEST_EDGE = 500  # 1/cm; no laser filter blocks further
@@ -33,7 +33,7 @@ class Trim(Step):
             if (start := filter_edge(ds)) is None:
                 return add_notice(ds, "No filter edge was found, so nothing was trimmed.")
             ds = add_notice(
-                ds, f"The filter edge was trimmed: the data now starts at {start:g} {unit_of(ds)}."
+                ds, f"The filter edge was trimmed: the data now starts at {position_text(ds, start)}."
             )
         low, high = -np.inf if start is None else start, np.inf if self.stop is None else self.stop
         if low >= high:
