@@ -76,6 +76,8 @@ def compare(
 
     Each method is a name or a (name, settings) pair. `reference` is the spectrum that the correction
     should give; with it, or with a simulated truth, the metrics that need one are added.
+
+    Pick one result with `.sel({"method": "ppf"})`. As a keyword, `method` means something else to xarray.
     """
     from unglow.analysis.metrics import measure
 

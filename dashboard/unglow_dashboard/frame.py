@@ -10,6 +10,7 @@ import panel as pn
 from unglow.dataset import notices
 from unglow_dashboard.cards.data import DataCard
 from unglow_dashboard.cards.export import ExportCard
+from unglow_dashboard.cards.figures import FiguresCard
 from unglow_dashboard.cards.reading import ReadingCard, SecondTry
 from unglow_dashboard.cards.recipe import RecipeCard
 from unglow_dashboard.controls import Card, Form, Html, Note, fields, row, stack
@@ -17,15 +18,15 @@ from unglow_dashboard.scope import Scope
 
 TABS = ("Compare", "Explore", "Quality", "Calibrate", "Backgrounds")
 _HEADER = "40px"
+_SIDEBAR = "clamp(240px, 19vw, 320px)"
 _BRAND = """<div style="display: flex; align-items: center; gap: 8px; height: 40px; color: #fff; font-size: 17px; font-weight: 600">
 <svg width="30" height="22" viewBox="0 0 30 22" fill="none" stroke-width="1.8" stroke-linejoin="round" aria-hidden="true">
 <path d="M1 13C8 2 19 2 29 11" stroke="#e69f00" stroke-dasharray="3 2.5"/>
 <path d="M1 20h6l2-8 2 8h4l2-15 2 15h3l1.500-5 1.500 5h4" stroke="#fff"/></svg>Unglow</div>"""
 
 
-class Frame(pn.viewable.Viewer):
+class Frame:
     def __init__(self, scope: Scope, height: str) -> None:
-        super().__init__()
         self._scope, self._store = scope, scope.store
         self._tabs: dict[str, tuple[Scope, pn.Column]] = {}
         self._switch = Form(
@@ -55,19 +56,24 @@ class Frame(pn.viewable.Viewer):
             "padding": "0 10px",
             "flex": "none",
         }
-        self._sidebar = stack(
-            gap=0, sizing_mode=None, styles=body | side | {"width": "clamp(240px, 19vw, 320px)"}
-        )
+        self._sidebar = stack(gap=0, sizing_mode=None, styles=body | side | {"width": _SIDEBAR})
         main = stack(
             self._fault, self._notices, self._tab_place, styles=body | {"padding": "6px 8px", "flex": "1 1 0"}
         )
-        brand = Html(
-            _BRAND,
-            sizing_mode=None,
-            styles={"width": "clamp(240px, 19vw, 320px)", "padding-left": "12px", "flex": "none"},
+        brand = Html(_BRAND)
+        folding = fields.button(
+            "fold", "Hide or show the sidebar", caption="☰", look="quiet", help="Hide or show the sidebar"
         )
-        self._layout = stack(
-            row(brand, self._switch, self._busy, gap=0, styles={"background": "#14283a", "height": _HEADER}),
+        fold = Form([folding], self._fold_sidebar, look="tabs", sizing_mode=None)
+        corner = {"width": _SIDEBAR, "padding": "0 6px 0 12px", "flex": "none"}
+        self.layout = stack(
+            row(
+                row(brand, fold, gap=0, sizing_mode=None, styles=corner),
+                self._switch,
+                self._busy,
+                gap=0,
+                styles={"background": "#14283a", "height": _HEADER},
+            ),
             row(self._sidebar, main, gap=0),
             gap=0,
             styles={"background": "#eef1f4", "--unglow-accent": "#0b5c8a", "--unglow-border": "#b9c2cc"},
@@ -77,8 +83,8 @@ class Frame(pn.viewable.Viewer):
         scope.watch(self._show_fault, "message")
         scope.watch(self._show_notices, "prepared")
 
-    def __panel__(self) -> pn.Column:
-        return self._layout
+    def _fold_sidebar(self, *_: object) -> None:
+        self._sidebar.visible = not self._sidebar.visible
 
     def _fill(self) -> None:
         """Views are made once there is data, so none of them has to do without."""
@@ -90,7 +96,7 @@ class Frame(pn.viewable.Viewer):
             _optional("cards.steps", "StepCards")(scope),
             Card(
                 "Export",
-                lambda: stack(ExportCard(scope), _optional("cards.report", "ReportButtons")(scope)),
+                lambda: stack(ExportCard(scope), FiguresCard(scope)),
                 opened=True,
             ),
             Card("Recipe", lambda: RecipeCard(scope)),

@@ -1,24 +1,49 @@
-"""How changes reach the browser: together, in order, and only from the page's own thread."""
+"""How changes reach the browser: together, in order, and from one thread at a time."""
 
 import asyncio
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
+from weakref import WeakSet
 
 import panel as pn
+from panel.io.notebook import push
+
+Schedule = Callable[[Callable[[], None]], None]
+
+# Jupyter answers widgets on a thread of their own, beside the one that runs cells.
+_turn = threading.RLock()
+_depth = 0
+notebook_pages: WeakSet[Any] = WeakSet()
 
 
 @contextmanager
 def together() -> Iterator[None]:
     """Send the block's changes as one message.
 
-    Left alone, Panel's changes overtake Bokeh's, and may then name models that the browser has not got.
+    Left alone, Panel's changes overtake Bokeh's on a server, and may then name models that the browser
+    has not got; in a notebook, Bokeh's are not sent at all.
     """
-    with pn.io.unlocked():
-        yield
+    global _depth
+    with _turn, pn.io.unlocked():
+        refs = [ref for page in notebook_pages for ref in page._models] if not _depth else []
+        views = [pn.state._views[ref][2:] for ref in refs if ref in pn.state._views]
+        loose = [document for document, _ in views if not document.callbacks.hold_value]
+        for document in loose:
+            document.hold()
+        _depth += 1
+        try:
+            yield
+        finally:
+            _depth -= 1
+            for document, comm in views:
+                push(document, comm)
+            for document in loose:
+                document.unhold()
 
 
-def scheduler(document: Any) -> Callable[[Callable[[], None]], None]:
+def server_schedule(document: Any) -> Schedule:
     """A function that any thread may call to have its argument run on the served `document`."""
     loop = asyncio.get_running_loop()
 
@@ -29,5 +54,15 @@ def scheduler(document: Any) -> Callable[[Callable[[], None]], None]:
     def schedule(callback: Callable[[], None]) -> None:
         # A callback that another thread adds while the document is held can be lost.
         loop.call_soon_threadsafe(enqueue, callback)
+
+    return schedule
+
+
+def notebook_schedule() -> Schedule:
+    """The same for the kernel that runs this cell."""
+    loop = asyncio.get_running_loop()
+
+    def schedule(callback: Callable[[], None]) -> None:
+        loop.call_soon_threadsafe(together()(callback))
 
     return schedule

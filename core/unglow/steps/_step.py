@@ -11,11 +11,13 @@ from unglow.dataset import as_dataset
 from unglow.recipe import record
 from unglow.registry import Declared
 
+BASELINE_PLACE = 100
+
 
 @dataclass(frozen=True, kw_only=True)
 class Step(Declared):
     role = "step"
-    # Its usual place in a workflow. The baseline method stands at 100, so later steps follow it.
+    # Its usual place in a workflow. Steps past BASELINE_PLACE follow the method.
     place: ClassVar[int]
     whole_set: ClassVar[bool] = False  # judges each spectrum against all, so a part cannot preview it
 

@@ -7,6 +7,7 @@ import panel as pn
 
 from unglow.simulate.examples import EXAMPLES
 from unglow_dashboard.controls import Form, fields, stack
+from unglow_dashboard.painting import together
 from unglow_dashboard.scope import Scope
 from unglow_dashboard.transfer import DropZone, FolderBrowser
 
@@ -19,13 +20,14 @@ class DataCard(pn.viewable.Viewer):
         self._store = scope.store
         self._together = False
         self._list = Form([], self._edited, look="inline tight")
-        self._more = Form([], self._edited, styles={"--label": "62px"})
+        self._more = Form([], self._edited, styles={"--label": "62px"}, more="Reference, collections")
         scope.watch(self._show, "files", "current", "reference")
 
     def __panel__(self) -> pn.Column:
         folder = [FolderBrowser(self._store.data_dir, self._open)] if self._store.data_dir else []
         return stack(DropZone(self._open, margin=0), *folder, self._list, self._more)
 
+    @together()
     def _open(self, paths: list[Path]) -> None:
         self._store.dismiss()
         if self._together and len(paths) > 1:

@@ -7,6 +7,7 @@ import panel as pn
 from unglow.recipe import Recipe, shipped
 from unglow_dashboard import replay
 from unglow_dashboard.controls import Form, Note, fields, stack
+from unglow_dashboard.painting import together
 from unglow_dashboard.scope import Scope
 from unglow_dashboard.transfer import Download, DropZone
 
@@ -44,6 +45,7 @@ class RecipeCard(pn.viewable.Viewer):
         self._store.recipe.save(folder / replay.RECIPE_FILE)
         return folder / replay.RECIPE_FILE
 
+    @together()
     def _load(self, paths: list[Path]) -> None:
         self._store.load_recipe(Recipe.load(paths[0]))
 

@@ -11,6 +11,7 @@ from unglow.settings import Setting
 from unglow_dashboard.controls import fields
 from unglow_dashboard.controls.form import Form
 from unglow_dashboard.controls.layout import stack
+from unglow_dashboard.painting import together
 from unglow_dashboard.scope import Scope
 from unglow_dashboard.transfer import DropZone
 
@@ -51,6 +52,7 @@ class StoredPicker(pn.viewable.Viewer):
         elif number == _NONE:
             self._on_change(None)
 
+    @together()
     def _dropped(self, paths: list[Path]) -> None:
         assert self._setting.holds is not None
         load = partial(self._setting.holds.load, paths[0])

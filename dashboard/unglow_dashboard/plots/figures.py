@@ -13,6 +13,11 @@ from numpy.typing import ArrayLike
 from unglow_dashboard.colours import MUTED
 
 _FONT = "Helvetica, Arial, sans-serif"
+# Small, and letting the pointer through to the plot everywhere but on its buttons.
+_TOOLBAR = """
+:host { --button-width: 22px; --button-height: 22px; background: none !important; pointer-events: none; }
+:host > * { pointer-events: auto; background-color: #ffffffd9; }
+"""
 
 
 def new_figure(x_label: str = "", y_label: str = "", **options: Any) -> figure:
@@ -25,7 +30,9 @@ def new_figure(x_label: str = "", y_label: str = "", **options: Any) -> figure:
         toolbar_inner=True,
         **defaults | options,
     )
-    plot.toolbar.update(logo=None, autohide=True, active_drag=zoom, active_scroll=wheel)
+    plot.toolbar.update(
+        logo=None, autohide=True, active_drag=zoom, active_scroll=wheel, stylesheets=[_TOOLBAR]
+    )
     plot.xaxis.axis_label, plot.yaxis.axis_label = plain(x_label), plain(y_label)
     plot.outline_line_color = "#d5dbe2"
     plot.grid.grid_line_color = "#eef1f4"

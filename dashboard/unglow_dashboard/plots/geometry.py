@@ -1,5 +1,6 @@
 """Where each spectrum lies on a picture of the data, and which one a click means."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -80,6 +81,15 @@ def layout_of(values: xr.DataArray) -> Layout:
     return Layout("profile", (dim,), places(values, dim), np.empty(0), title(values, dim), "")
 
 
+def plane(values: xr.DataArray, index: Mapping[str, int]) -> xr.DataArray:
+    """The slice of `values` that passes through the selected spectrum, ordered as it is drawn."""
+    dims = layout_of(values).dims
+    others = [str(dim) for dim in values.dims if dim not in (*dims, CHANNEL)]
+    return values.isel({dim: min(index.get(dim, 0), values.sizes[dim] - 1) for dim in others}).transpose(
+        *dims, ...
+    )
+
+
 def places(values: xr.DataArray | xr.Dataset, dim: str) -> Floats:
     """The coordinate along `dim`, or the count from 0 where it holds labels."""
     if values[dim].dtype.kind in "fiu":
@@ -119,6 +129,19 @@ def robust_limits(*arrays: Any) -> tuple[float, float]:
     if low == high:
         low, high = values.min(), values.max()
     return float(low), float(high if high > low else low + 1)
+
+
+def colour_limits(
+    images: Iterable[xr.DataArray], given: tuple[float | None, float | None] = (None, None)
+) -> tuple[float, float]:
+    """One scale for all `images`, with the ends that the user has `given`."""
+    low, high = robust_limits(*(image.values for image in images))
+    span = high - low
+    low, high = low if given[0] is None else given[0], high if given[1] is None else given[1]
+    # One typed end may lie beyond the other, automatic one; the scale must not turn over.
+    if low < high:
+        return low, high
+    return (high - span, high) if given[0] is None else (low, low + span)
 
 
 def _nearest(offsets: Floats) -> int:

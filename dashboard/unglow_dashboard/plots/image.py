@@ -20,8 +20,9 @@ from bokeh.palettes import Viridis256
 
 from unglow.dataset import leading_dims
 from unglow_dashboard.colours import BLUE, MUTED
+from unglow_dashboard.painting import together
 from unglow_dashboard.plots.figures import new_figure, pane, plain
-from unglow_dashboard.plots.geometry import CHANNEL, Layout, layout_of, pixels, robust_limits
+from unglow_dashboard.plots.geometry import CHANNEL, Layout, layout_of, pixels, plane, robust_limits
 from unglow_dashboard.scope import Scope
 from unglow_dashboard.store import Region
 
@@ -80,7 +81,7 @@ class ImagePlot:
             self.layout, self._rgb = layout, rgb
             self._build(layout)
         self._slice = self._slice_of(values)
-        drawn = np.asarray(values.isel(self._slice).transpose(*layout.dims, ...).values, dtype=float)
+        drawn = np.asarray(plane(values, self._store.selection).values, dtype=float)
         if self._own_limits and not rgb:
             self.links.set_limits(*robust_limits(values.values))
         self._source.data = self._data(layout, drawn)
@@ -216,16 +217,19 @@ class ImagePlot:
         leading = leading_dims(self._store.prepared)
         return {dim: at for dim, at in self.layout.index_at(event.x, event.y).items() if dim in leading}
 
+    @together()
     def _clicked(self, event: Any) -> None:
         if index := self._index_at(event):
             self._store.select(index)
 
+    @together()
     def _pointed(self, event: Any) -> None:
         index = None if isinstance(event, events.MouseLeave) else self._index_at(event)
         hovered = {**self._store.selection, **index} if index else None
         if hovered != self._store.hovered:
             self._store.hovered = hovered
 
+    @together()
     def _outlined(self, event: Any) -> None:
         shape = event.geometry
         if not event.final or self.layout is None or shape["type"] not in ("rect", "poly"):

@@ -7,25 +7,23 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import param
 import xarray as xr
 
 import unglow
 from unglow.atomic import PathLike
 from unglow.correction import DEFAULT_COMPARISON, without_correction
-from unglow.dataset import as_dataset, axis_of, spectral_dim
+from unglow.dataset import as_dataset
 from unglow.errors import UnglowError
 from unglow.recipe import Entry, Recipe
 from unglow.registry import find, find_method
-from unglow.steps._step import Step
+from unglow.steps._step import BASELINE_PLACE, Step
 from unglow_dashboard.store.jobs import Jobs
+from unglow_dashboard.store.opening import fresh_columns, read_file, same_instrument
 from unglow_dashboard.store.records import Band, Column, Index, Opened, Unread
 from unglow_dashboard.store.sampling import first_look
 
 MOST_COLUMNS = 4
-BASELINE_PLACE = 100
-_LOAD_BYTES = 600e6  # larger data stays on disk
 _PER_FILE = ("steps", "finishing", "columns", "chosen", "selection", "band")
 _NEXT_METHODS = (*DEFAULT_COMPARISON, "mollifier", "imodpoly")
 
@@ -46,6 +44,7 @@ class Choices(param.Parameterized):
     hovered = Value(None, doc="The `Index` under the pointer, shown in place of the selection.")
     region = Value(None, doc="A `Region` whose mean is shown in place of the selection.")
     band = Value(None, doc="The `Band` that the images show.")
+    colour_limits = Value((None, None), doc="The ends of the images' colour scale; None is automatic.")
     message = param.String("", doc="What last went wrong.")
     unread = Value(None, doc="The file that could not be read, as `Unread`, to try again with other options.")
     busy = Value({}, doc="What is being waited for, by job.")
@@ -151,12 +150,8 @@ class Choices(param.Parameterized):
         )
         state = {name: getattr(self, name) for name in _PER_FILE} | {"selection": index, "band": band}
         # Settings carry over to data from the same instrument; elsewhere only the choice of methods does.
-        if self.current and not self._recipe_loaded and not _same_axis(self.current.ds, opened.ds):
-            state |= {
-                "steps": (),
-                "finishing": (),
-                "columns": tuple(_fresh(c, opened.ds) for c in self.columns),
-            }
+        if not self._recipe_loaded and not (self.current and same_instrument(self.current.ds, opened.ds)):
+            state |= {"steps": (), "finishing": (), "columns": fresh_columns(self.columns, opened.ds)}
         self._recipe_loaded = False
         self._left[opened] = state
         self.switch(opened, files=(*kept, opened))
@@ -257,12 +252,6 @@ class Choices(param.Parameterized):
         self.param.update(selection={**self.selection, **index}, region=None, hovered=None)
 
 
-def read_file(path: Path | list[Path], name: str, options: Mapping[str, Any]) -> Opened:
-    """Read as the page does: into memory, unless the data is too large for that."""
-    ds = without_correction(unglow.read(path, lazy=True, **options))
-    return Opened(name, ds.load() if ds["intensity"].nbytes <= _LOAD_BYTES else ds, path, options)
-
-
 def _looked_at(opened: Opened) -> tuple[Opened, Index, Band | None]:
     return opened, *first_look(opened.ds)
 
@@ -270,14 +259,3 @@ def _looked_at(opened: Opened) -> tuple[Opened, Index, Band | None]:
 def _place(name: str) -> int:
     declared = find(name)
     return declared.place if issubclass(declared, Step) else BASELINE_PLACE
-
-
-def _fresh(column: Column, ds: xr.Dataset) -> Column:
-    fits = column.declaration.across in (None, *ds.dims)
-    return Column(column.key, column.method if fits else DEFAULT_COMPARISON[0])
-
-
-def _same_axis(one: xr.Dataset, other: xr.Dataset) -> bool:
-    a, b = np.sort(axis_of(one)), np.sort(axis_of(other))
-    alike = spectral_dim(one) == spectral_dim(other) and a.size == b.size
-    return alike and bool(np.allclose(a, b, rtol=0, atol=0.02 * np.ptp(a)))

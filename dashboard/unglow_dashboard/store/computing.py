@@ -26,6 +26,8 @@ from unglow_dashboard.store.jobs import explain
 from unglow_dashboard.store.records import Band, Column, Preview, Stage, Whole
 from unglow_dashboard.store.sampling import MEMBER, evenly, slabs
 
+REGION_SAMPLE = 256  # spectra that stand for a region until the whole map is corrected
+
 # The page shows every notice, so its threads need not print them as warnings too.
 warnings.filterwarnings("ignore", category=UnglowWarning, module="unglow")
 
@@ -48,6 +50,12 @@ def run_steps(ds: xr.Dataset, steps: Sequence[Entry], earlier: Sequence[Stage] =
     return tuple(stages)
 
 
+def require_sound(stages: Sequence[Stage]) -> None:
+    for stage in stages:
+        if stage.problem:
+            raise UnglowError(f"the step {stage.entry[0]} cannot run: {stage.problem}")
+
+
 def _per_spectrum(steps: Sequence[Entry]) -> list[Entry]:
     """Without the steps that judge a spectrum against all the others, which a part cannot stand for."""
     return [entry for entry in steps if not getattr(find(entry[0]), "whole_set", False)]
@@ -62,7 +70,7 @@ def preview(
 ) -> Preview:
     """Correct the selected spectra. `known` gives their correction where it comes from a larger fit."""
     started = time.perf_counter()
-    fitted = known() if known else correct(selected, column.method, **column.values)
+    fitted = known().compute() if known else correct(selected, column.method, **column.values)
     seconds = np.nan if known else (time.perf_counter() - started) / selected.sizes.get(MEMBER, 1)
     stages = run_steps(fitted, _per_spectrum(finishing))
     scores = {**measure(fitted, reference=reference).variables, "converged": fitted.variables["converged"]}
@@ -117,9 +125,7 @@ def whole(
     else:
         fitted = _correct_to_disk(source, column, progress)
     stages = run_steps(fitted, _per_spectrum(finishing) if stride else finishing)
-    for stage in stages:
-        if stage.problem:
-            raise UnglowError(stage.problem)
+    require_sound(stages)
     result = stages[-1].after if stages else fitted
     return Whole(
         column=column, source=source, fitted=fitted, finishing=finishing, result=result, stride=stride

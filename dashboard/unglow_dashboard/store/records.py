@@ -9,10 +9,13 @@ import numpy as np
 import xarray as xr
 
 from unglow.baseline._method import Guide, Method
+from unglow.dataset import Floats, axis_of
 from unglow.recipe import Entry
 from unglow.registry import find_method
 
 Index = dict[str, int]  # a position along each dimension that counts spectra
+Shading = tuple[Floats, Floats, Floats]  # x, lower edge, upper edge
+_NINETY_PERCENT = 1.645
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +89,24 @@ class Preview:
     @property
     def result(self) -> xr.Dataset:
         return self.stages[-1].after if self.stages else self.fitted
+
+    def bands(self) -> tuple[Shading, Shading]:
+        """What is shaded on the raw and on the corrected plot: a region's spread, or else the uncertainty."""
+        nothing = (np.empty(0),) * 3
+        if self.spread is not None:
+            raw = _shading(self.fitted, "intensity", self.spread["intensity"].values)
+            return raw, _shading(self.result, "corrected", self.spread["corrected"].values)
+        if "baseline_sd" in self.fitted:
+            return _shading(
+                self.fitted, "baseline", _NINETY_PERCENT * self.fitted["baseline_sd"].values
+            ), nothing
+        return nothing, nothing
+
+
+def _shading(ds: xr.Dataset, name: str, half: Floats) -> Shading:
+    middle = ds[name].values
+    known = np.isfinite(middle + half)
+    return axis_of(ds)[known], (middle - half)[known], (middle + half)[known]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -3,8 +3,7 @@
 The order is: steps, then the selected spectrum in each column, then a thinned map, then the whole one.
 """
 
-import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, Self
 
@@ -14,17 +13,13 @@ import xarray as xr
 from unglow.atomic import PathLike
 from unglow.correction import correct
 from unglow.dataset import leading_dims
-from unglow.parallel import watching
 from unglow.recipe import Recipe
 from unglow.registry import find
 from unglow_dashboard.store import computing
 from unglow_dashboard.store.choices import Choices, Value
-from unglow_dashboard.store.records import Column, Index, Preview, Stage, Whole, enlarge
-from unglow_dashboard.store.sampling import members, stride_for, within
-
-RAW = 0  # the key of the uncorrected image, beside those of the columns
-_QUICK_SECONDS = 0.08  # for a thinned map, so that images follow a slider
-_REGION_SAMPLE = 256  # spectra that stand for a region until the whole map is corrected
+from unglow_dashboard.store.maps import RAW, Maps, without
+from unglow_dashboard.store.records import Column, Index, Preview, Stage
+from unglow_dashboard.store.sampling import members, within
 
 
 class Store(Choices):
@@ -37,12 +32,12 @@ class Store(Choices):
     progress = Value({}, doc="The fraction done, for each column whose `Whole` is under way.")
     images = Value({}, doc="The band image for each column key, and for RAW while `show_raw`.")
     show_raw = param.Boolean(False)
+    water_ratio = param.Number(2.0, doc="The R of `water_content`.")
 
     def __init__(self) -> None:
         super().__init__()
         self._asked: dict[int, Column] = {}
-        self._whole_asked: dict[int, tuple[Any, ...]] = {}
-        self._rates: dict[str, float] = {}
+        self._maps = Maps(self)
         self._preparing = self._started = False
         self._retire: Callable[[], None] = lambda: None
         self._to_open: Sequence[PathLike] = ()
@@ -65,12 +60,16 @@ class Store(Choices):
             settings = find(entry[0]).settings_for(inputs.get(id(entry), self.prepared))
             values = {name: declared.default for name, declared in settings.items()} | dict(entry[1])
             spelled.append((entry[0], {name: value for name, value in values.items() if value is not None}))
-        return Recipe(entries if self._preparing else spelled)
+        # A default width depends on the axis, which is not known while a step is still to run.
+        return Recipe(spelled if self._is_prepared() else entries)
+
+    def _is_prepared(self) -> bool:
+        return not self._preparing and len(self.stages) == len(self.steps)
 
     def result_maker(self) -> Callable[[], xr.Dataset]:
         """A function, safe on any thread, that applies today's recipe to today's data."""
         done, column = self.wholes.get(self.chosen), self.column()
-        sound = not self._preparing and not any(stage.problem for stage in self.stages)
+        sound = self._is_prepared() and not any(stage.problem for stage in self.stages)
         if sound and done and done.complete and done.column is column and done.finishing is self.finishing:
             return lambda: done.result
         return partial(self.recipe.apply, self.current.ds)
@@ -80,7 +79,7 @@ class Store(Choices):
         self.jobs.close()
         self._retire()
         self._left.clear()
-        self._whole_asked.clear()
+        self._maps.stop()
         with param.parameterized.discard_events(self):
             self.param.update({name: self.param[name].default for name in self.param if name != "name"})
 
@@ -125,12 +124,11 @@ class Store(Choices):
             self._preview_all(again=bool(changed - {"columns", "chosen"}))
         if changed & {"band", "show_raw"} and not self._preparing:
             for key in (RAW, *(self.wholes if "band" in changed else ())):
-                self._image(key)
+                self._maps.measure_band(key)
 
     def _clear(self, prepared: xr.Dataset, stages: tuple[Stage, ...], **kept: Any) -> None:
-        for key in self._whole_asked:
-            self.jobs.cancel(("whole", key))
-        self._whole_asked, self._asked = {}, {}
+        self._maps.stop()
+        self._asked = {}
         empty = {"selected": None, "judge": None, "previews": {}, "wholes": {}, "progress": {}, "images": {}}
         self.param.update(prepared=prepared, stages=stages, **empty | kept)
 
@@ -150,7 +148,7 @@ class Store(Choices):
                 self.region = None
             self._preparing = False
             self._select()
-            self._image(RAW)
+            self._maps.measure_band(RAW)
 
         self._preparing = True
         if steps:
@@ -162,7 +160,11 @@ class Store(Choices):
 
     def _select(self) -> None:
         prepared, region = self.prepared, None if self.hovered else self.region
-        part = members(prepared, region, self.index, _REGION_SAMPLE) if region else prepared.isel(self.index)
+        part = (
+            members(prepared, region, self.index, computing.REGION_SAMPLE)
+            if region
+            else prepared.isel(self.index)
+        )
 
         def done(selected: xr.Dataset) -> None:
             if prepared is self.prepared and not self._preparing:
@@ -183,142 +185,55 @@ class Store(Choices):
             self.jobs.submit("select", part.compute, done, finish=True)
 
     def _preview_all(self, *, again: bool) -> None:
-        keys = {column.key for column in self.columns}
-        for key in self._asked.keys() - keys:
-            self.jobs.cancel(("whole", key))
-            self._asked.pop(key)
-            self._whole_asked.pop(key, None)
-            self.param.update(
-                {n: _without(getattr(self, n), key) for n in ("previews", "wholes", "progress", "images")}
-            )
+        for key in (self._asked.keys() | self.previews.keys()) - {column.key for column in self.columns}:
+            self._asked.pop(key, None)
+            self._maps.drop(key)
+            self.previews = without(self.previews, key)
         for column in self.columns if self.selected is not None else ():
-            if column is not self._asked.get(column.key):
-                self.jobs.cancel(("whole", column.key))
-            elif not again:
-                continue
+            earlier = self._asked.get(column.key)
             self._asked[column.key] = column
-            self._preview(column)
+            if column is not earlier:
+                self.jobs.cancel(("whole", column.key))
+            if earlier and earlier.method != column.method:  # its plots must not pass for the new method's
+                self._maps.drop(column.key)
+                self.previews = without(self.previews, column.key)
+            if again or column is not earlier:
+                self._preview(column)
 
-    def _is_shown(self, column: Column, prepared: xr.Dataset) -> bool:
+    def is_on_show(self, column: Column, prepared: xr.Dataset) -> bool:
         """Whether an answer is for the data and the method on show, if not for the latest settings."""
         asked = self._asked.get(column.key)
         return prepared is self.prepared and asked is not None and asked.method == column.method
 
     def _preview(self, column: Column) -> None:
         prepared, index, region = self.prepared, self.index, None if self.hovered else self.region
-        earlier, across = self.wholes.get(column.key), column.declaration.across
-        fitted = earlier.fitted if earlier and earlier.complete and earlier.column is column else None
-
-        def from_larger_fit() -> xr.Dataset:
-            joint = fitted if fitted is not None else correct(prepared, column.method, **column.values)
-            return (members(joint, region, index) if region else joint.isel(index)).compute()
+        fitted, across = self._maps.fitted(column), column.declaration.across
 
         def done(preview: Preview) -> None:
-            if not self._is_shown(column, prepared):
+            if not self.is_on_show(column, prepared):
                 return
             self.previews = {**self.previews, column.key: preview}
             if preview.problem:
-                self._whole_asked.pop(column.key, None)
-                self.param.update(
-                    {n: _without(getattr(self, n), column.key) for n in ("wholes", "progress", "images")}
-                )
+                self._maps.drop(column.key)
             elif leading_dims(prepared):
-                self._whole(column)
-
-        exact = region and fitted is not None and fitted["baseline"].chunks is None
-        reference = self.reference.ds if self.reference else None
-        work = partial(
-            computing.preview,
-            column,
-            self.selected,
-            self.finishing,
-            reference,
-            from_larger_fit if across or exact else None,
-        )
-        self.jobs.submit(
-            ("preview", column.key),
-            work,
-            done,
-            lambda text: done(Preview(column=column, problem=text)),
-            finish=True,
-        )
-
-    def _whole(self, column: Column) -> None:
-        key, prepared, finishing = column.key, self.prepared, self.finishing
-        asked = (column, prepared, finishing)
-        if all(a is b for a, b in zip(asked, self._whole_asked.get(key, (None,) * 3), strict=True)):
-            return
-        self._whole_asked[key] = asked
-        self.jobs.cancel(("whole", key))
-        compute = partial(computing.whole, column, prepared, finishing, earlier=self.wholes.get(key))
-        rate = self._rates.get(column.method, 1000) * 1000 / prepared["intensity"].shape[-1]
-        most = min(max(rate * _QUICK_SECONDS, 64), 4096 if prepared["intensity"].chunks else 1e9)
-        stride = {} if column.declaration.across else stride_for(prepared, most)
-
-        def quick() -> Whole:
-            started = time.thread_time()
-            with watching(threads=1):
-                found = compute(stride)
-            spent = time.thread_time() - started
-            self._rates[column.method] = found.fitted["intensity"].size / 1000 / max(spent, 0.01)
-            return found
-
-        def latest() -> bool:
-            return self._whole_asked.get(key) is asked and self._asked.get(key) is column
-
-        def advance(fraction: float) -> None:
-            if latest():
-                self.progress = {**self.progress, key: fraction}
-
-        def done(whole: Whole) -> None:
-            if not self._is_shown(column, prepared) or key not in self._whole_asked:
-                return
-            progress = _without(self.progress, key) if whole.complete else {**self.progress, key: 0.0}
-            self.param.update(wholes={**self.wholes, key: whole}, progress=progress)
-            self._image(key)
-            if latest() and not whole.complete:
-                full = partial(compute, {}, progress=lambda done: self.jobs.post(partial(advance, done)))
-                self.jobs.submit(("whole", key), full, done, failed, progress=advance, heavy=True)
-            elif latest() and self.region:
-                self._preview(column)
+                self._maps.correct(column, whole_is_ready, failed)
 
         def failed(message: str) -> None:
-            if latest():
-                self.param.update(
-                    message=message,
-                    **{n: _without(getattr(self, n), key) for n in ("wholes", "progress", "images")},
-                )
+            done(Preview(column=column, problem=message))
 
-        self.jobs.submit(("quick", key), quick, done, failed, finish=True)
+        def whole_is_ready() -> None:
+            if (across or self.region) and column is self._asked.get(column.key):
+                self._preview(column)
 
-    def _image(self, key: int) -> None:
-        prepared, band, whole = self.prepared, self.band, self.wholes.get(key)
-        wanted = self.show_raw if key == RAW else whole is not None
-        if band is None or not leading_dims(prepared) or not wanted:
+        if across and fitted is None:
+            self._maps.correct(column, whole_is_ready, failed)
             return
-        ds, variable = (whole.result, "corrected") if whole else (prepared, "intensity")
-
-        def done(image: xr.DataArray | str) -> None:
-            if prepared is self.prepared and (key == RAW or key in self.wholes):
-                self.images = {**self.images, key: image}
-
-        def work(part: xr.Dataset, stride: Mapping[str, int]) -> xr.DataArray:
-            return enlarge(computing.band_image(part, band, variable), stride, prepared)
-
-        def then_in_full(image: xr.DataArray) -> None:
-            done(image)
-            if band is self.band and whole is self.wholes.get(key):
-                self.jobs.submit(("full image", key), partial(work, ds, {}), done, done, heavy=True)
-
-        self.jobs.cancel(("full image", key))
-        if key == RAW and ds[variable].chunks and (stride := stride_for(ds, 1024)):
-            self.jobs.submit(
-                ("image", key), partial(work, ds.thin(stride), stride), then_in_full, done, finish=True
-            )
-        else:
-            self.jobs.submit(
-                ("image", key), partial(work, ds, whole.stride if whole else {}), done, done, finish=True
-            )
+        known = None
+        if fitted is not None and (across or (region and fitted["baseline"].chunks is None)):
+            known = partial(members, fitted, region, index) if region else partial(fitted.isel, index)
+        reference = self.reference.ds if self.reference else None
+        work = partial(computing.preview, column, self.selected, self.finishing, reference, known)
+        self.jobs.submit(("preview", column.key), work, done, failed, finish=True)
 
 
 _CAUSES = (
@@ -333,7 +248,3 @@ _CAUSES = (
     "band",
     "show_raw",
 )
-
-
-def _without(mapping: Mapping[int, Any], key: int) -> dict[int, Any]:
-    return {other: value for other, value in mapping.items() if other != key}

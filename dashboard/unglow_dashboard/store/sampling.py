@@ -1,7 +1,7 @@
 """Parts of the data that stand for the whole: one spectrum, a region's members, a thinned map."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import xarray as xr
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from unglow.dataset import axis_of, leading_dims, spectral_dim, spectrum_count, width_scale
 from unglow.parallel import check_cancelled
-from unglow_dashboard.store.records import Band, Index, Region
+from unglow_dashboard.store.records import Band, Index, Preview, Region
 
 MEMBER = "member"
 _SLAB_VALUES = 2**22
@@ -81,8 +81,8 @@ def first_look(ds: xr.Dataset) -> tuple[Index, Band | None]:
     pick = np.argmax(np.ptp(y, axis=1) > 0) if len(dims) == 1 else np.argmax(bands[:, at])
     if "excitation" in dims:
         pick = np.intp(len(y) // 2)
-    place = np.unravel_index(pick, sample.shape[:-1])
-    index = {dim: int(i) * stride.get(dim, 1) for dim, i in zip(dims, place, strict=True)}
+    spot = np.unravel_index(pick, sample.shape[:-1])
+    index = {dim: int(i) * stride.get(dim, 1) for dim, i in zip(dims, spot, strict=True)}
     return index, Band(rounded(x[at] - half, ds), rounded(x[at] + half, ds))
 
 
@@ -90,3 +90,25 @@ def rounded(position: float, ds: xr.Dataset) -> float:
     """A position on the axis, without digits that mean nothing at its spacing."""
     x = axis_of(ds)
     return round(float(position), max(0, math.ceil(-math.log10(np.ptp(x) / x.size or 1) + 0.3)))
+
+
+def place(ds: xr.Dataset, index: Index, region: Region | None, previews: Iterable[Preview]) -> str:
+    """The position or label of the spectrum on show, or the size of the region."""
+    if region:
+        total = int(region.mask.sum())
+        used = min((preview.averaged for preview in previews if preview.spread is not None), default=total)
+        return f"Mean ± SD of {used if used == total else f'{used} of {total}'} spectra"
+    parts = []
+    for name in (*reversed(leading_dims(ds)), *ds.coords):
+        coord = ds[name].variable
+        if coord.dims and set(coord.dims) <= set(index):
+            value, units = (
+                coord.isel({dim: index[str(dim)] for dim in coord.dims}).values,
+                coord.attrs.get("units", ""),
+            )
+            parts.append(
+                f"{name} = {value:.6g} {units}".strip()
+                if value.dtype.kind == "f"
+                else str(value) * (value.dtype.kind not in "iu")
+            )
+    return ", ".join(dict.fromkeys(filter(None, parts)))

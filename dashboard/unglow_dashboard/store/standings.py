@@ -8,7 +8,7 @@ import xarray as xr
 
 from unglow.analysis.metrics import Metric
 from unglow.analysis.ranking import REFERENCE, estimated_error, verdict
-from unglow_dashboard.store.results import Store
+from unglow_dashboard.store.records import Preview
 
 ESTIMATED_ERROR = Metric(
     "Estimated error",
@@ -32,19 +32,22 @@ class Standings:
     verdict: str
 
 
-def standings(store: Store, labels: Mapping[int, str]) -> Standings:
+def standings(
+    previews: Mapping[int, Preview], labels: Mapping[int, str], selected: xr.Dataset, judge: xr.Dataset | None
+) -> Standings:
+    """`judge` is `auto` on the `selected` spectra, or None while that is being computed."""
     rows = []
-    for column in store.columns:
-        preview = store.previews.get(column.key)
-        if preview is None or preview.problem or preview.column.method != column.method:
+    for key, label in labels.items():
+        preview = previews.get(key)
+        if preview is None or preview.baselines is None:
             continue
         error = math.nan
-        if column.method != REFERENCE and store.judge is not None and preview.selected is store.selected:
-            error = estimated_error(preview.baselines, store.judge)
-        rows.append(Row(column.key, labels[column.key], {"estimated_error": error, **preview.metrics}))
+        if preview.column.method != REFERENCE and judge is not None and preview.selected is selected:
+            error = estimated_error(preview.baselines, judge)
+        rows.append(Row(key, label, {"estimated_error": error, **preview.metrics}))
     errors = {row.label: row.values["estimated_error"] for row in rows}
     said = "Estimating the errors…"
-    if store.judge is not None:
-        said = verdict(xr.DataArray(list(errors.values()), {"method": list(errors)}), store.judge)
+    if judge is not None and rows:
+        said = verdict(xr.DataArray(list(errors.values()), {"method": list(errors)}), judge)
     ranked = sorted(rows, key=lambda row: math.inf if math.isnan(errors[row.label]) else errors[row.label])
     return Standings(ranked, said)

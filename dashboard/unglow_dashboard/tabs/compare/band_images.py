@@ -14,7 +14,7 @@ from unglow.settings import Setting
 from unglow_dashboard.colours import colours
 from unglow_dashboard.controls import Form, Html, fields, stack
 from unglow_dashboard.plots import ImageLinks, ImagePlot
-from unglow_dashboard.plots.geometry import layout_of, robust_limits
+from unglow_dashboard.plots.geometry import colour_limits, layout_of
 from unglow_dashboard.scope import Scope
 from unglow_dashboard.store import RAW, Band
 
@@ -27,11 +27,10 @@ class BandImages:
     def __init__(self, scope: Scope) -> None:
         self._store = scope.store
         self._links = ImageLinks()
-        self._limits: dict[str, float | None] = {"low": None, "high": None}
         self._pictured: tuple[Any, ...] = ()
         self.toolbar = Form([], self._edited, look="inline")
         scope.watch(self._show_controls, "band", "prepared", "show_raw", "region")
-        scope.watch(self._set_limits, "images", "wholes", "show_raw")
+        scope.watch(self._set_limits, "images", "wholes", "show_raw", "colour_limits")
 
     def picture(self, key: int) -> xr.DataArray | str | None:
         """What column `key` shows: its band image, the whole of an excitation-emission map, or why not."""
@@ -85,18 +84,17 @@ class BandImages:
 
     def _set_limits(self) -> None:
         pictures = [self.picture(column.key) for column in self._store.columns]
-        low, high = robust_limits(*(p.values for p in pictures if isinstance(p, xr.DataArray)))
-        given = self._limits
-        self._links.set_limits(
-            low if given["low"] is None else given["low"], high if given["high"] is None else given["high"]
-        )
+        images = [picture for picture in pictures if isinstance(picture, xr.DataArray)]
+        self._links.set_limits(*colour_limits(images, self._store.colour_limits))
 
     def _show_controls(self) -> None:
         store = self._store
         band, unit = store.band or Band(0, 0), AXIS_UNITS[spectral_dim(store.prepared)]
         # Limits typed for one quantity would hide another.
         if (pictured := (store.current, band.measure, band.over is None, store.show_raw)) != self._pictured:
-            self._pictured, self._limits = pictured, {"low": None, "high": None}
+            if self._pictured:
+                store.colour_limits = (None, None)
+            self._pictured = pictured
         shown = [
             fields.segments("raw", "Image", {False: "Corrected", True: "Raw"}, store.show_raw, bare=True)
         ]
@@ -131,8 +129,8 @@ class BandImages:
             "help": "Empty: all but the extreme 1% of pixels fit the scale.",
         }
         shown += [
-            fields.number("low", "Colour from", self._limits["low"], **limit),
-            fields.number("high", "to", self._limits["high"], **limit),
+            fields.number("low", "Colour from", store.colour_limits[0], **limit),
+            fields.number("high", "to", store.colour_limits[1], **limit),
         ]
         if store.region:
             shown.append(fields.button("clear", "Clear region"))
@@ -146,12 +144,11 @@ class BandImages:
             store.region = None
         elif name == "measure":
             store.band = replace(band, measure=value)
-        elif name in self._limits:
-            limits = self._limits | {name: value}
-            if None not in limits.values() and limits["low"] >= limits["high"]:  # type: ignore[operator]
+        elif name in ("low", "high"):
+            low, high = (value, store.colour_limits[1]) if name == "low" else (store.colour_limits[0], value)
+            if None not in (low, high) and low >= high:
                 raise UnglowError("the colour scale must run from a lower to a higher value")
-            self._limits = limits
-            self._set_limits()
+            store.colour_limits = (low, high)
         else:
             ranges = _RANGE.parse(value) or ()
             if len(ranges) != 1 and (ranges or name == "ends"):

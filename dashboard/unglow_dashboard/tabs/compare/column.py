@@ -3,8 +3,6 @@
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from unglow.analysis.tuning import suggest, tunable
 from unglow.dataset import axis_of
 from unglow.registry import methods
@@ -28,7 +26,6 @@ _CELL = {
 }
 _TOP = _CELL | {"border-bottom": "0", "border-radius": "6px 6px 0 0", "padding": "6px 8px 2px"}
 _BOTTOM = _CELL | {"border-top": "0", "border-radius": "0 0 6px 6px", "padding": "0 2px 4px"}
-_NINETY_PERCENT = 1.645
 
 
 class ColumnView:
@@ -191,16 +188,8 @@ class ColumnView:
         x, final_x = axis_of(preview.fitted), axis_of(preview.result)
         self._upper.set(x=x, raw=fit["intensity"].values, baseline=fit["baseline"].values)
         self._lower.set(x=final_x, corrected=result["corrected"].values)
-        upper = lower = None
-        if preview.spread is not None:
-            upper = (x, fit["intensity"].values, preview.spread["intensity"].values)
-            lower = (final_x, result["corrected"].values, preview.spread["corrected"].values)
-        elif "baseline_sd" in fit:
-            upper = (x, fit["baseline"].values, _NINETY_PERCENT * fit["baseline_sd"].values)
-        for spread, band in zip(self._spreads, (upper, lower), strict=True):
-            places, middle, half = band or (np.empty(0),) * 3
-            known = np.isfinite(middle + half)
-            spread.set(x=places[known], low=(middle - half)[known], high=(middle + half)[known])
+        for spread, (places, low, high) in zip(self._spreads, preview.bands(), strict=True):
+            spread.set(x=places, low=low, high=high)
 
     def _show_status(self) -> None:
         preview, column = self._store.previews.get(self._key), self._column()

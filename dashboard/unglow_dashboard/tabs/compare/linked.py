@@ -4,6 +4,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+import xarray as xr
 from bokeh import events
 from bokeh.models import BoxSelectTool, BoxZoomTool, Span
 from bokeh.plotting import figure
@@ -12,9 +14,10 @@ from unglow.dataset import AXIS_TITLES, axis_of, leading_dims, spectral_dim
 from unglow.settings import POSITION
 from unglow_dashboard.colours import MUTED, SKY
 from unglow_dashboard.controls import Form, fields
+from unglow_dashboard.painting import together
 from unglow_dashboard.plots import SteadyRange, new_figure
 from unglow_dashboard.scope import Scope
-from unglow_dashboard.store import Band
+from unglow_dashboard.store import Band, Preview
 from unglow_dashboard.store.sampling import rounded
 from unglow_dashboard.tabs.compare.marks import MovableRange
 
@@ -76,12 +79,8 @@ class LinkedSpectra:
 
     def _follow_curves(self) -> None:
         shown = [preview for preview in self._store.previews.values() if not preview.problem]
-        self.raw_y.cover(
-            *(p.fitted.variables[name].values for p in shown for name in ("intensity", "baseline"))
-        )
-        self.corrected_y.cover(
-            *(p.result.variables["corrected"].values for p in shown), [0.0] if shown else []
-        )
+        self.raw_y.cover(*(_reach(p, p.fitted, name) for p in shown for name in ("intensity", "baseline")))
+        self.corrected_y.cover(*(_reach(p, p.result, "corrected") for p in shown), [0.0] if shown else [])
 
     def _follow_band(self) -> None:
         band = self._store.band
@@ -113,6 +112,7 @@ class LinkedSpectra:
         self._mode = mode
         self._dress()
 
+    @together()
     def _dragged(self, key: int | None, event: Any) -> None:
         if not event.final or event.geometry["type"] != "rect":
             return
@@ -126,6 +126,7 @@ class LinkedSpectra:
         elif low < high:
             self._add_mark(key, low, high)
 
+    @together()
     def _clicked(self, key: int | None, event: Any) -> None:
         x = axis_of(self._store.prepared)
         if event.x is not None and x.min() <= event.x <= x.max():
@@ -148,6 +149,7 @@ class LinkedSpectra:
     def _near(self, mark: float, x: float) -> bool:
         return abs(mark - x) <= abs(self.x.model.end - self.x.model.start) / 80
 
+    @together()
     def _double_clicked(self, key: int | None, event: Any) -> None:
         """Remove the mark under the pointer or, while zooming, show everything."""
         for column in self._store.columns:
@@ -165,3 +167,11 @@ class LinkedSpectra:
         if self._mode == "zoom":
             for extent in (self.x, self.raw_y, self.corrected_y):
                 extent.model.update(start=extent.model.reset_start, end=extent.model.reset_end)
+
+
+def _reach(preview: Preview, ds: xr.Dataset, name: str) -> Any:
+    """The values that a curve takes, with its spread."""
+    values = ds.variables[name].values
+    if preview.spread is None or name not in preview.spread:
+        return values
+    return values + np.outer([-1, 1], np.nan_to_num(preview.spread[name].values))

@@ -11,6 +11,7 @@ from bokeh.plotting import figure
 from unglow.baseline._method import Guide
 from unglow.settings import POSITION
 from unglow_dashboard.colours import INK, MARK, MUTED
+from unglow_dashboard.painting import together
 from unglow_dashboard.store import Column, Store
 from unglow_dashboard.store.sampling import rounded
 
@@ -36,6 +37,7 @@ class _Movable:
             )
         self._ds = ds
 
+    @together()
     def _changed(self, attr: str, old: Any, new: Any) -> None:
         if self._ds is not None and self._ends is not None:
             ends = tuple(sorted(rounded(getattr(self.model, name), self._ds) for name in self._properties))

@@ -24,7 +24,8 @@ class MetricsTable(pn.viewable.Viewer):
 
     def _show(self) -> None:
         store = self._store
-        self._html.html = metrics_html(standings(store, labels(store.columns)), colours(store.columns))
+        found = standings(store.previews, labels(store.columns), store.selected, store.judge)
+        self._html.html = metrics_html(found, colours(store.columns))
 
 
 def metrics_html(found: Standings, worn: dict[int, str]) -> str:

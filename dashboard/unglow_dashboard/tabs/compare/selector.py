@@ -1,14 +1,11 @@
 """Which spectrum of a series or map is on show."""
 
-from typing import Any
-
-import numpy as np
 import panel as pn
 
 from unglow.dataset import leading_dims
 from unglow_dashboard.controls import Form, Note, fields, row
 from unglow_dashboard.scope import Scope
-from unglow_dashboard.store import Store
+from unglow_dashboard.store.sampling import place
 
 
 class SpectrumSelector(pn.viewable.Viewer):
@@ -20,7 +17,7 @@ class SpectrumSelector(pn.viewable.Viewer):
             styles={"align-self": "center", "white-space": "nowrap", "overflow": "hidden", "height": "17px"}
         )
         scope.watch(self._show_controls, "prepared", "selection", "region")
-        scope.watch(lambda: self._where.say(where(self._store)), "prepared", "selected", "previews")
+        scope.watch(self._show_place, "prepared", "selected", "previews")
 
     def __panel__(self) -> pn.Row:
         return row(self._form, self._where, styles={"flex": "1 1 340px"})
@@ -49,23 +46,9 @@ class SpectrumSelector(pn.viewable.Viewer):
     def _edited(self, dim: str, number: int) -> None:
         self._store.select({dim: number - 1})
 
-
-def where(store: Store) -> str:
-    """The position or label of the spectrum on show, or the size of the region."""
-    if store.region and not store.hovered:
-        total = int(store.region.mask.sum())
-        counts = [preview.averaged for preview in store.previews.values() if preview.spread is not None]
-        used = min(counts, default=total)
-        return f"Mean ± SD of {used if used == total else f'{used} of {total}'} spectra"
-    if not leading_dims(store.prepared):
-        return store.current.name
-    spot = store.prepared["intensity"].isel(store.index)
-    named = [(str(name), coord) for name, coord in spot.coords.items() if not coord.dims]
-    parts = (_coordinate(name, coord.values, coord.attrs.get("units", "")) for name, coord in sorted(named))
-    return ", ".join(filter(None, parts))
-
-
-def _coordinate(name: str, value: Any, units: str) -> str:
-    if np.issubdtype(value.dtype, np.floating):
-        return f"{name} = {float(value):.6g} {units}".strip()
-    return "" if np.issubdtype(value.dtype, np.integer) and not units else f"{value} {units}".strip()
+    def _show_place(self) -> None:
+        store = self._store
+        region = None if store.hovered else store.region
+        self._where.say(
+            place(store.prepared, store.index, region, store.previews.values()) or store.current.name
+        )

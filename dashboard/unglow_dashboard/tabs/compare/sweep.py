@@ -15,6 +15,7 @@ from unglow.dataset import axis_of
 from unglow.settings import Setting
 from unglow_dashboard.colours import INK, RAW_LINE, labels
 from unglow_dashboard.controls import Form, Note, fields, row, stack
+from unglow_dashboard.painting import together
 from unglow_dashboard.plots import hover, new_figure, pane
 from unglow_dashboard.scope import Scope
 from unglow_dashboard.store.sampling import MEMBER
@@ -59,7 +60,7 @@ class Sweep(pn.viewable.Viewer):
         names = labels(store.columns)
         self._form.set_fields(
             [
-                fields.choice("column", "Method", {other: names[other] for other in offers}, key),
+                fields.choice("column", "Sweep", {other: names[other] for other in offers}, key),
                 fields.choice(
                     "setting", "Setting", {n: s.label for n, s in offers[key].items()}, setting.name
                 ),
@@ -125,6 +126,7 @@ class Sweep(pn.viewable.Viewer):
         self._markers.append(Span(dimension="height", line_color=INK, line_dash="dashed"))
         plot.add_layout(self._markers[-1])
 
+        @together()
         def use(event: Any) -> None:
             if event.x is not None and key in labels(self._store.columns):
                 distance = np.log(values / event.x) if log else values - event.x

@@ -1,0 +1,133 @@
+"""Corrections of all the spectra, and their band images: thinned at first, then whole."""
+
+import time
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+from unglow.dataset import leading_dims, spectral_dim
+from unglow.parallel import watching
+from unglow_dashboard.store import computing
+from unglow_dashboard.store.records import Column, Whole, enlarge
+from unglow_dashboard.store.sampling import stride_for
+
+if TYPE_CHECKING:
+    from unglow_dashboard.store.results import Store
+
+RAW = 0  # the key of the uncorrected image, beside those of the columns
+_QUICK_SECONDS = 0.08  # for a thinned map, so that images follow a slider
+_FIRST_RATE = 1e6  # values a second, until a method has been timed
+
+
+class Maps:
+    """Keeps the store's `wholes`, `progress` and `images`."""
+
+    def __init__(self, store: "Store") -> None:
+        self._store = store
+        self._asked: dict[int, tuple[Any, ...]] = {}
+        self._rates: dict[str, float] = {}
+
+    def fitted(self, column: Column) -> xr.Dataset | None:
+        """The finished correction for exactly these settings, if there is one."""
+        whole = self._store.wholes.get(column.key)
+        return whole.fitted if whole and whole.complete and whole.column is column else None
+
+    def stop(self, *keys: int) -> None:
+        """Cancel the long jobs of these columns, or of all. What they have shown stays."""
+        for key in keys or list(self._asked):
+            self._store.jobs.cancel(("whole", key))
+            self._asked.pop(key, None)
+
+    def drop(self, key: int) -> None:
+        self.stop(key)
+        store = self._store
+        store.param.update({n: without(getattr(store, n), key) for n in ("wholes", "progress", "images")})
+
+    def correct(self, column: Column, finished: Callable[[], None], failed: Callable[[str], None]) -> None:
+        """Correct all the spectra, unless that is done or under way already."""
+        store, key = self._store, column.key
+        prepared = store.prepared
+        asked = (column, prepared, store.finishing)
+        if key in self._asked and all(a is b for a, b in zip(asked, self._asked[key], strict=True)):
+            return
+        self.stop(key)
+        self._asked[key] = asked
+        compute = partial(computing.whole, *asked, earlier=store.wholes.get(key))
+
+        def latest() -> bool:
+            return self._asked.get(key) is asked
+
+        def advance(fraction: float) -> None:
+            if latest():
+                store.progress = {**store.progress, key: fraction}
+
+        def refused(message: str) -> None:
+            if latest():
+                self.drop(key)
+                failed(message)
+
+        def done(whole: Whole) -> None:
+            if not store.is_on_show(column, prepared):
+                return
+            progress = without(store.progress, key) if whole.complete else {**store.progress, key: 0.0}
+            store.param.update(wholes={**store.wholes, key: whole}, progress=progress)
+            self.measure_band(key)
+            if latest() and whole.complete:
+                finished()
+            elif latest() and column is store.column(key):
+                in_full()
+
+        def in_full() -> None:
+            work = partial(compute, {}, progress=lambda part: store.jobs.post(partial(advance, part)))
+            store.jobs.submit(("whole", key), work, done, refused, progress=advance, heavy=True)
+
+        if column.declaration.across:
+            in_full()
+        else:
+            quick = partial(self._thinned, compute, column.method, prepared)
+            store.jobs.submit(("thinned", key), quick, done, refused, finish=True)
+
+    def _thinned(self, compute: Callable[..., Whole], method: str, prepared: xr.Dataset) -> Whole:
+        """As many spectra as this method has lately managed in a moment."""
+        affordable = (
+            self._rates.get(method, _FIRST_RATE) * _QUICK_SECONDS / prepared.sizes[spectral_dim(prepared)]
+        )
+        stride = stride_for(prepared, min(max(affordable, 36), 4096 if prepared["intensity"].chunks else 1e9))
+        started = time.thread_time()
+        with watching(threads=1):
+            found = compute(stride)
+        if found.stride == stride:  # else an earlier fit was reused, which says nothing of the speed
+            self._rates[method] = found.fitted["intensity"].size / max(time.thread_time() - started, 0.01)
+        return found
+
+    def measure_band(self, key: int) -> None:
+        store = self._store
+        prepared, band, whole = store.prepared, store.band, store.wholes.get(key)
+        if band is None or not leading_dims(prepared) or not (store.show_raw if key == RAW else whole):
+            return
+        ds, variable = (whole.result, "corrected") if whole else (prepared, "intensity")
+
+        def done(image: xr.DataArray | str) -> None:
+            if prepared is store.prepared and (key == RAW or key in store.wholes):
+                store.images = {**store.images, key: image}
+
+        def image_of(part: xr.Dataset, stride: Mapping[str, int]) -> xr.DataArray:
+            return enlarge(computing.band_image(part, band, variable), stride, prepared)
+
+        def then_in_full(image: xr.DataArray) -> None:
+            done(image)
+            if band is store.band:
+                store.jobs.submit(("full image", key), partial(image_of, ds, {}), done, done, heavy=True)
+
+        store.jobs.cancel(("full image", key))
+        if key == RAW and ds[variable].chunks and (stride := stride_for(ds, 1024)):
+            work, answer = partial(image_of, ds.thin(stride), stride), then_in_full
+        else:
+            work, answer = partial(image_of, ds, whole.stride if whole else {}), done
+        store.jobs.submit(("image", key), work, answer, done, finish=True)
+
+
+def without(mapping: Mapping[int, Any], key: int) -> dict[int, Any]:
+    return {other: value for other, value in mapping.items() if other != key}
