@@ -7,6 +7,8 @@ from hypothesis import strategies as st
 from text_samples import read_text
 
 from unglow import UnglowError
+from unglow.io.text._dialect import Dialect
+from unglow.io.text._scanner import scan
 
 NAMES = {
     "utf-8": "試料é",
@@ -80,11 +82,20 @@ def tables(draw):
     return lines, encoding, draw(st.sampled_from(["\n", "\r\n", "\r"])), (first, last), x, y, labels
 
 
+def read_as(is_large, content, name="table.txt"):
+    """Read a small table by the way of a large one, if asked: in parts, through the compiled scanner."""
+    with pytest.MonkeyPatch.context() as patch:
+        if is_large:
+            for setting, size in (("_LARGE_BYTES", 0), ("_CHUNK_BYTES", 700), ("_CHUNK_BYTES_PER_COLUMN", 0)):
+                patch.setattr(f"unglow.io.text._body.{setting}", size)
+        return read_text(content, name)
+
+
 @settings(max_examples=150)
-@given(tables())
-def test_any_dialect_gives_the_same_numbers(table):
+@given(tables(), st.booleans())
+def test_any_dialect_gives_the_same_numbers(table, is_large):
     lines, encoding, end, _, x, y, labels = table
-    ds = read_text((end.join(lines) + end).encode(encoding), "Tabelle ü.CSV")
+    ds = read_as(is_large, (end.join(lines) + end).encode(encoding), "Tabelle ü.CSV")
     np.testing.assert_allclose(ds.wavenumber, x, rtol=1e-14)
     np.testing.assert_allclose(np.atleast_2d(ds.intensity), y, rtol=1e-14)
     if labels:
@@ -92,8 +103,8 @@ def test_any_dialect_gives_the_same_numbers(table):
 
 
 @settings(max_examples=60)
-@given(tables(), st.floats(0, 1), st.booleans())
-def test_a_damaged_line_is_named(table, where, cut):
+@given(tables(), st.floats(0, 1), st.booleans(), st.booleans())
+def test_a_damaged_line_is_named(table, where, cut, is_large):
     lines, encoding, end, (first, last), *_ = table
     assume(last - first > 10)
     at = first + 1 + int(where * (last - first - 3))
@@ -102,4 +113,34 @@ def test_a_damaged_line_is_named(table, where, cut):
     line = lines[at]
     lines[at] = line[: digits[0] + 1] if cut else line[: digits[-1]] + "x?" + line[digits[-1] :]
     with pytest.raises(UnglowError, match=rf"line {at + 1}\b"):
-        read_text((end.join(lines) + end).encode(encoding))
+        read_as(is_large, (end.join(lines) + end).encode(encoding))
+
+
+def scanned(lines, separator=";"):
+    numbers = np.empty((len(lines), 2))
+    text = np.frombuffer("\r\n".join(lines).encode(), np.uint8)
+    return (
+        numbers
+        if scan(text, Dialect(separator, "."), [], numbers, np.empty((len(lines), 0), object))
+        else None
+    )
+
+
+@pytest.mark.parametrize("form", ["{!r}", "{:.18e}", "{:+.6E}", "{:12.3f} ", "{:.0f}"])
+@pytest.mark.parametrize("separator", ["\t", " "])
+def test_the_scanner_rounds_as_python_does(form, separator):
+    rng = np.random.default_rng(0)
+    cells = [
+        form.format(v) for v in (rng.normal(size=20_000) * 10.0 ** rng.integers(-2, 12, 20_000)).tolist()
+    ]
+    cells[:4] = ["1e300", "NaN", ".5", "123456789012345678901234567890"]
+    numbers = scanned([f"1{separator}{cell}" for cell in cells], separator)
+    np.testing.assert_array_equal(numbers[:, 1], list(map(float, cells)))
+
+
+@given(st.text("0123456789.,eE+- ;x\t", max_size=9), st.sampled_from("; "))
+@settings(max_examples=500)
+def test_the_scanner_takes_no_line_that_python_refuses(cell, separator):
+    dialect, line = Dialect(separator, "."), f"1{separator}{cell}"
+    if (numbers := scanned([line], separator)) is not None:
+        np.testing.assert_array_equal(numbers[0], [dialect.number(cell) for cell in dialect.split(line)])

@@ -74,6 +74,12 @@ def test_lazy_data_gives_the_same_file(tmp_path, suffix, monkeypatch):
     assert_same(round_trip(ds.chunk(y=2), tmp_path / f"a{suffix}"), ds)
 
 
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_a_comparison_keeps_its_metrics(tmp_path, suffix):
+    ds = unglow.compare(unglow.spectra(X, SPECTRA[:2]), ["modpoly", "snip"])
+    xr.testing.assert_equal(round_trip(ds, tmp_path / f"a{suffix}"), ds)
+
+
 @settings(max_examples=15)
 @given(
     st.lists(

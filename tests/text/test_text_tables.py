@@ -38,6 +38,10 @@ def commas(lines):
         [f"{HEADER},note", *rows(X, Y, [""] * 40 + ["spike"] + [""] * 29)],
         [f"{HEADER},,,", CLEAN[0] + ",,Laser,785", CLEAN[1] + ",,Lens,long", *(r + ",,," for r in CLEAN[2:])],
         ["coefficients," + ",".join(map(str, range(20))), "", HEADER, *CLEAN],
+        [",wavenumber,quartz", *rows(range(5, 75), X, Y)],
+        ["#Wave,,#Intensity", *(row + "," for row in CLEAN)],
+        [f"{x}" + "\t" * (1 + i % 2) + f"{y}" for i, (x, y) in enumerate(zip(X, Y, strict=True))],
+        rows([f"{x:.4E}".replace("E", "D") for x in X], Y, separator=" "),
         [f"name,{HEADER}", *rows(["quartz"] * 70, X, Y)],
         [f"{HEADER},error", *rows(X, Y, SPECTRA[1])],
         [HEADER, *commas(CLEAN)],
@@ -100,6 +104,21 @@ def test_remarks_do_not_split_a_long_table():
     assert "left out: note" in ds.attrs["notices"]
 
 
+def test_numbered_samples_are_no_excitations():
+    assert_holds(read_text(rows(["", *range(301, 313)], *np.vstack([X, SPECTRA]).T)), SPECTRA, dims=SERIES)
+
+
+def test_intensities_alone_lie_on_pixels():
+    named = [",".join(f"spectrum{i}" for i in range(12)), *rows(*SPECTRA)]
+    for lines in (named, rows("abcdefghijkl", *SPECTRA.T)):
+        assert_holds(read_text(lines), SPECTRA, range(70), ("sample", "pixel"))
+
+
+def test_a_last_spectrum_that_failed_is_kept():
+    spectra = np.vstack([SPECTRA[:2], Y * np.nan])
+    assert_holds(read_text(rows(["sample", *"abc"], *np.vstack([X, spectra]).T)), spectra, dims=SERIES)
+
+
 def test_pairs_of_columns():
     for header in ([], ["a,,b,", "Raman shift,Counts,Raman shift,Counts"]):
         assert_holds(read_text([*header, *rows(X, Y, X, SPECTRA[1])]), SPECTRA[:2], dims=SERIES)
@@ -115,6 +134,8 @@ def long_table(order="yx"):
     "lines",
     [
         rows(*long_table()),
+        ["#X,,#Y,,#Wave,,#Intensity", *(row + ",,," for row in rows(*long_table("xy")))],
+        ["col,row,shift,counts", *rows(*long_table("xy"))],
         ["X,Y,shift,intensity", *rows(*long_table("xy"))],
         ["intensity,shift,x,y", *rows(*long_table()[::-1])],
         ["y,x,shift,intensity", *sorted(rows(*long_table()), key=lambda line: line.split(",")[2])],
@@ -166,6 +187,7 @@ def test_a_big_table_is_read_in_parts():
         ([HEADER, *CLEAN[:9], "#" + CLEAN[9], *CLEAN[10:]], "commented out"),
         ([f"{HEADER},error", *rows(X, Y, Y)], "took 'intensity'"),
         (["1,2,3"] * 5 + [HEADER, *CLEAN], "lines 1 to 5"),
+        (["shift,a,b,c", *rows(X, Y, Y * np.nan, Y)], "left out: b"),
         (CLEAN + CLEAN, "2 spectra"),
         ([HEADER, *CLEAN[:9], f"{X[9]},inf", *CLEAN[10:]], "Infinite values, first in line 11"),
     ],
@@ -175,7 +197,8 @@ def test_what_is_assumed_is_said(lines, notice):
 
 
 def test_a_table_that_says_everything_needs_no_notice():
-    assert "notices" not in read_text([HEADER, *CLEAN]).attrs
+    ds = read_text(["# Laser: 785 nm", HEADER, "cm-1,counts", *CLEAN])
+    assert set(ds.attrs) == {"source", "format", "laser", "laser_nm"}
 
 
 def test_options_overrule_the_sniffer():

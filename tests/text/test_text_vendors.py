@@ -115,6 +115,14 @@ def test_ocean_spectrasuite():
     assert_holds(read_text(["XAxis mode: Raman Shifts", ">>>>>Begin Spectral Data<<<<<", *tabs(X, Y)]), Y)
 
 
+def test_oceanview_time_series():
+    stamps = [f"2020-01-01 10:00:0{i}.5" for i in range(4)]
+    body = tabs(["", *stamps], ["", *(1577872800500 + 1000 * np.arange(4))], *np.vstack([X, FOUR]).T)
+    ds = read_text([">>>>>Begin Spectral Data<<<<<", *body])
+    assert_holds(ds, FOUR, dims=("time", "wavelength"))
+    assert ds.time.values.tolist() == [0, 1, 2, 3]
+
+
 def test_oras_json():
     text = json.dumps(
         {"ExpTime": 50, "Wavelength": 785, "Background": Y.tolist(), "RawSpectra": FOUR.T.tolist()}
@@ -186,7 +194,8 @@ def test_raman_spectra_headed_by_their_lasers():
 def labspec_xml(matrix_rows):
     def axis(kind, unit, values):
         array = " ".join(map(str, values))
-        return f'<LSX><LSX ID="0x6D707974">{kind}</LSX><LSX ID="0x7C696E75">{unit}</LSX><LSX ID="0x7D6CD4DB">{array}</LSX></LSX>'
+        parts = {"0x6D707974": kind, "0x7C696E75": unit, "0x7D6CD4DB": array}
+        return "<LSX>" + "".join(f'<LSX ID="{key}">{text}</LSX>' for key, text in parts.items()) + "</LSX>"
 
     axes = (
         axis("Intens", "Cnt", [])
@@ -195,7 +204,8 @@ def labspec_xml(matrix_rows):
         + axis("Y", "µm", range(3))
     )
     body = "".join(f"<LSX_Row>{' '.join(map(str, row))}</LSX_Row>" for row in matrix_rows)
-    return f'<LSX_Data><LSX_Tree><LSX ID="0x7B697861">{axes}</LSX></LSX_Tree><LSX_Matrix>{body}</LSX_Matrix></LSX_Data>'
+    tree = f'<LSX_Tree><LSX ID="0x7B697861">{axes}</LSX></LSX_Tree>'
+    return f"<LSX_Data>{tree}<LSX_Matrix>{body}</LSX_Matrix></LSX_Data>"
 
 
 def test_labspec_xml():

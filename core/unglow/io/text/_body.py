@@ -1,4 +1,4 @@
-"""The rows of a table, as numbers: pandas' parser where they are clean, cell by cell elsewhere."""
+"""The rows of a table, as numbers: in bulk where they are clean, cell by cell elsewhere."""
 
 import re
 from collections.abc import Iterator
@@ -8,14 +8,15 @@ import numpy as np
 
 from unglow.errors import UnglowError
 from unglow.io._guards import check_expansion
-from unglow.io.text._clean_rows import WIDE, Rows, parse_clean
+from unglow.io.text._clean_rows import Rows, parse_clean
 from unglow.io.text._decoding import line_number, lines_from
-from unglow.io.text._dialect import MISSING, SPACES, Dialect
+from unglow.io.text._dialect import MISSING, Dialect
 from unglow.parallel import run_blocks
 
 COMMENT_SIGNS = ("#", "%", "//")
-_CHUNK_BYTES = 1 << 22
-_CHUNK_BYTES_PER_COLUMN = 1 << 12  # for rows that pandas must take column by column
+_LARGE_BYTES = 1 << 22  # below this, loading the compiled scanner takes longer than it saves
+_CHUNK_BYTES = 1 << 21
+_CHUNK_BYTES_PER_COLUMN = 1 << 12  # pandas pays for each column of each chunk
 
 
 @dataclass
@@ -38,16 +39,24 @@ class Body:
         lines = [np.count_nonzero(text[start : stop - 1] == ord("\n")) + 1 for start, stop in spans]
         firsts = np.cumsum([0, *lines])
         check_expansion(8 * int(firsts[-1]) * self.width, self.stop - self.start)
-        numbers = np.empty((firsts[-1], self.width), order="C" if self.width >= WIDE else "F")
+        numbers = np.empty((firsts[-1], self.width))
         labels = np.empty((firsts[-1], len(self.text_columns)), object)
-        filled = np.zeros(firsts[-1], bool)
+        filled = np.ones(firsts[-1], bool)
 
         def parse_chunk(block: slice) -> None:
             start, stop = spans[block.start]
+            first, last = firsts[block.start : block.start + 2]
+            if self.stop - self.start > _LARGE_BYTES:
+                from unglow.io.text._scanner import scan
+
+                if scan(
+                    text[start:stop], self.dialect, self.text_columns, numbers[first:last], labels[first:last]
+                ):
+                    return
             rows = parse_clean(self.data[start:stop], self.dialect, self.width, self.text_columns)
             found, texts = rows or self._parse_slowly(start, stop)
-            place = slice(firsts[block.start], firsts[block.start] + len(found))
-            numbers[place], labels[place], filled[place] = found, texts, True
+            end = first + len(found)
+            numbers[first:end], labels[first:end], filled[end:last] = found, texts, False
 
         run_blocks(parse_chunk, len(spans), 1)
         return (numbers, labels) if filled.all() else (numbers[filled], labels[filled])
@@ -61,10 +70,7 @@ class Body:
         return line_number(self.data, self.stop - 1)
 
     def _chunks(self) -> Iterator[tuple[int, int]]:
-        by_column = (
-            self.dialect.separator == SPACES or b'"' in self.data[self.start : self.start + _CHUNK_BYTES]
-        )
-        size = max(_CHUNK_BYTES, self.width * _CHUNK_BYTES_PER_COLUMN * by_column)
+        size = max(_CHUNK_BYTES, self.width * _CHUNK_BYTES_PER_COLUMN)
         start = self.start
         while start < self.stop:
             stop = self.data.find(b"\n", start + size, self.stop) + 1 or self.stop

@@ -67,7 +67,7 @@ def assign_columns(
         elif role == "dark":
             columns.dark = column
         elif role in AXES or (axis is not None and _is_index(table, column, axis)):
-            if not table.names[column] and not table.headers:
+            if not table.headers:
                 columns.notices.append(f"Column {column} counts the rows and was left out.")
         else:
             columns.spectra.append(column)
@@ -112,7 +112,7 @@ def _preferred(table: Table, candidates: list[int], hints: Hints) -> list[int]:
 def _holds_still(table: Table, column: int) -> bool:
     """Whether a column keeps its value from row to row, as a position does in a long table."""
     values = table.values[:LOOKED_AT, column]
-    return values.size > 3 and np.count_nonzero(np.diff(values)) <= values.size / 2
+    return values.size > 3 and int(np.count_nonzero(np.diff(values))) <= values.size / 2
 
 
 def _is_repeated_axis(table: Table, column: int) -> bool:
@@ -136,7 +136,9 @@ def _is_key(table: Table, column: int, axis: int) -> bool:
 def _is_index(table: Table, column: int, axis: int) -> bool:
     if len(table.numeric) < 3:
         return False
-    if table.roles[column] == "index":
+    if table.roles[column] in ("index", "label") or (
+        column < axis and table.roles[axis] and not table.names[column]
+    ):
         return is_axis(table.values[:LOOKED_AT, column]) or _is_repeated_axis(table, column)
     is_first = column == table.numeric[0] and table.roles[axis] != PIXEL
     return is_first and is_counter(table.values[:LOOKED_AT, column])

@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_HEADER_BYTES = 1 << 16
 _UNIT_SIGNS = set("°µ¹²³")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _FOREIGN = re.compile(r"[^\x00-\x7f]+")
@@ -28,8 +29,11 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[bytes, list[str]]:
     if encoding is not None:
         data = _decode_as(data, encoding).lstrip("\ufeff").encode(errors="replace")
     elif not data.isascii():
-        text, legacy = _decode_unmarked(data)
-        data = text.encode()
+        # Often only a header is not ASCII, and the megabytes below it need no decoding.
+        cut = data.find(b"\n", _HEADER_BYTES)
+        cut = cut if cut > 0 and np.frombuffer(data, np.uint8)[cut:].max() < 128 else len(data)
+        text, legacy = _decode_unmarked(data[:cut])
+        data = b"".join([text.encode(), memoryview(data)[cut:]]) if legacy else data
         if legacy and not _UNIT_SIGNS.issuperset("".join(_FOREIGN.findall(text))):
             notices.append(f"The text was taken as {legacy}; set encoding if names look wrong.")
     if b"\r" in data and _has_bare_return(data):

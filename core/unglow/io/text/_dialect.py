@@ -50,7 +50,7 @@ class Dialect:
         if not cell.isascii():
             cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
         if self._plain.fullmatch(cell):
-            return float(cell.replace(",", "."))
+            return float(cell.replace(",", ".").replace("D", "e").replace("d", "e"))
         if self.is_grouped(cell):
             return float(re.sub(f"[^-\\d{self.decimal}]", "", cell).replace(",", "."))
         return None
@@ -66,7 +66,7 @@ class Dialect:
     @cached_property
     def _plain(self) -> re.Pattern[str]:
         fraction = r"\d+(\.\d*)?|\.\d+" if self.decimal == "." else r"\d+(,\d+)?"
-        return re.compile(rf"[-+]?(({fraction})(e[-+]?\d+)?|inf|infinity)", re.I | re.A)
+        return re.compile(rf"[-+]?(({fraction})(e[-+]?\d+|d[-+]\d+)?|inf|infinity)", re.I | re.A)
 
     @cached_property
     def _grouped(self) -> re.Pattern[str]:
@@ -87,6 +87,8 @@ def detect_dialect(lines: Sequence[str], separator: str | None, decimal: str | N
     top = max(scores.values())
     best = next(dialect for dialect, score in scores.items() if score >= 0.9 * top)
     best = max((Dialect(best.separator, d) for d in decimals), key=scores.__getitem__)
+    if best.separator == "\t" and not separator and _is_padded_with_tabs(lines, best):
+        return Dialect(SPACES, best.decimal)
     comma = Dialect(best.separator, ",")
     if best != comma and scores.get(comma) == scores[best]:
         return _settle_comma(lines, best, comma)
@@ -108,6 +110,13 @@ def _score(lines: Sequence[str], dialect: Dialect) -> float:
             read = sum(map(len, numbers))
             score += read / (read + unread) * (1 if len(numbers) > 1 else 0.5)
     return score
+
+
+def _is_padded_with_tabs(lines: Sequence[str], tabs: Dialect) -> bool:
+    """Whether tabs line the numbers up, so that their count varies and only the numbers' does not."""
+    rows = [line for line in lines if all(map(tabs.is_number, line.split()))]
+    counts = [line.rstrip().count("\t") for line in rows]
+    return len({len(line.split()) for line in rows}) == 1 and len(set(counts)) > 1 and len(rows) > 8
 
 
 def _settle_comma(lines: Sequence[str], point: Dialect, comma: Dialect) -> Dialect:

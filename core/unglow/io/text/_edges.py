@@ -6,8 +6,10 @@ from itertools import islice
 from unglow.errors import UnglowError
 from unglow.io.text._body import Body, not_a_number
 from unglow.io.text._decoding import line_number, lines_back, lines_from
-from unglow.io.text._dialect import SPACES
+from unglow.io.text._dialect import MISSING, SPACES
 from unglow.io.text._headers import check_not_damaged, is_garbled
+
+_MOST_NOTES = 100_000  # lines above or below a table
 
 
 def _number_columns(body: Body) -> int:
@@ -29,14 +31,17 @@ def _fits(cells: list[str], body: Body) -> bool:
 
 def first_row(body: Body) -> int:
     """Where the rows start."""
-    nearly = None
-    for offset, line in lines_from(body.data, body.start, body.stop):
+    nearly = gaps_from = None
+    for offset, line in islice(lines_from(body.data, body.start, body.stop), _MOST_NOTES):
         cells = body.dialect.split(line)
         # Beside a column of labels, "Laser,785,,," would pass for a row with gaps.
         sparse = 0 in body.text_columns and sum(map(bool, cells)) <= 2 < _number_columns(body)
         lone = _number_columns(body) > 2 and sum(map(bool, cells)) == 1
-        if _fits(cells, body) and not sparse and not lone:
-            return offset
+        fits = _fits(cells, body) and not sparse
+        if fits and not lone:
+            return offset if gaps_from is None else gaps_from
+        # A lone number is a row with gaps if rows follow at once, and otherwise a title.
+        gaps_from = None if not fits else offset if gaps_from is None else gaps_from
         if nearly is None and len(cells) == body.width and any(map(body.dialect.is_number, cells)):
             nearly = offset, cells
     for column, cell in enumerate(nearly[1] if nearly else []):
@@ -48,7 +53,7 @@ def first_row(body: Body) -> int:
 def end_of_rows(body: Body) -> int:
     """Where the footer starts. A damaged last row is left in, for the parser to name."""
     stop = body.stop
-    for offset, line in lines_back(body.data, body.start, body.stop):
+    for offset, line in islice(lines_back(body.data, body.start, body.stop), _MOST_NOTES):
         cells = body.dialect.split(line)
         rest = [cell for i, cell in enumerate(cells) if cell and i not in body.text_columns]
         if rest and re.fullmatch(r"(?i)total|sum|summe", cells[0]):
@@ -61,7 +66,8 @@ def end_of_rows(body: Body) -> int:
         is_cut = stop == len(body.data) and not body.data.endswith(b"\n")
         if starts_with_number and not is_sentence and (not is_setting or is_cut):
             return stop
-        if _fits(cells, body) and not is_setting:
+        is_unmeasured = len(rest) == _number_columns(body) > 2 and set(rest) <= MISSING
+        if is_unmeasured or (_fits(cells, body) and not is_setting):
             return stop
         check_not_damaged(body, offset, cells, within_table=False)
         if len(rest) > 1 and len(cells) == body.width and is_garbled(rest[0]):

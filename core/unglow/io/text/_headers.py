@@ -94,6 +94,9 @@ def _aligned(line: str, cells: list[str], body: Body) -> list[str] | None:
     width = body.width
     if re.match(r"\s*(#[^=\t]*=|sep=|\[.*\]\s*$|```)", line):
         return None
+    filled = [cell for cell in cells if cell]
+    if 1 < len(filled) < len(cells) and all(cell.startswith("#") for cell in filled):
+        cells = filled + [""] * (width - len(filled))  # WiRE doubles the tabs of its header only
     for row in _splittings(line, cells, body):
         if len(row) == width or (len(row) > width and not any(row[width:])):
             return row[:width] if _is_header(row[:width], body) else None
@@ -116,7 +119,7 @@ def _aligned(line: str, cells: list[str], body: Body) -> list[str] | None:
 def _splittings(line: str, cells: list[str], body: Body) -> list[list[str]]:
     """Ways to split a header, which people and programs space less strictly than the rows."""
     bare = re.sub(r"^\s*[#%]+\s+", "", line).strip()
-    words = re.findall(r"(?i)(?:raman\s+)?\S+(?:\s+(?:[(\[][^)\]]*[)\]]|/\s+\S+))?", bare)
+    words = re.findall(r"(?i)(?:raman\s+)?\S+(?:\s+(?:[(\[][^)\]]{0,40}[)\]]|/\s+\S+))?", bare)
     if body.dialect.separator != SPACES:
         others = [re.split(r"\t+", bare), re.split(r"[;,]", bare), words]
         return [cells, *(row for row in others if any(map(role_of, row[:8])))]

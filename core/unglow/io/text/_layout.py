@@ -144,7 +144,9 @@ def _from_columns(table: Table, columns: Columns, hints: Hints) -> Spectra:
         _label(spectra, table, taken, hints)
     else:
         describe(spectra, table, keys, starts, hints.unnamed)
-    if unused := [table.title(key) for key in columns.keys if key not in keys or len(taken) > 1]:
+    unused = [table.title(key) for key in columns.keys if key not in keys or len(taken) > 1]
+    unused += [table.names[c] for c in sorted({*range(table.width)} - {*table.numeric, *table.texts})]
+    if unused := list(filter(None, unused)):
         spectra.notices.append(f"Columns that hold no spectrum were left out: {', '.join(unused[:8])}.")
     if columns.dark is not None and (starts.size == 1 or _long.repeats(table, columns.dark, starts)):
         spectra.dark = table.values[: spectra.intensity.shape[1], columns.dark]
@@ -186,7 +188,8 @@ def _pairs(table: Table) -> list[tuple[int, int]]:
         if not all(is_regular(seen[:, column]) for column in axes):
             return []
         ranges = np.array([[f(table.values[:, c]) for f in (np.nanmin, np.nanmax)] for c in axes])
-        if any(table.roles[c] == "pixel" for c in axes) or ranges[:, 0].max() > ranges[:, 1].min():
+        shared = ranges[:, 1].min() - ranges[:, 0].max()
+        if any(table.roles[c] == "pixel" for c in axes) or shared < 0.6 * np.ptp(ranges):
             return []
     return list(zip(axes, spectra, strict=True))
 

@@ -94,7 +94,13 @@ def is_eem(table: Table, axis: int | None, margin: Margin | None) -> bool:
         return False
     if table.roles[axis] in ("x", "y", "z", "time", "index", "label"):
         return False
-    return margin.is_bare and is_optical(margin.values) and is_optical(table.values[:, axis])
+    if not (margin.is_bare and is_optical(margin.values) and is_optical(table.values[:, axis])):
+        return False
+    # A few numbered samples on a Raman axis look alike, but would have far more excitations than points.
+    excitations, points = margin.values.size, len(table.values)
+    if eem_orientation(table, axis, margin) == "rows":
+        excitations, points = points, excitations
+    return excitations <= 2 * points
 
 
 def eem_orientation(table: Table, axis: int, margin: Margin) -> str:
@@ -110,6 +116,19 @@ def eem_orientation(table: Table, axis: int, margin: Margin) -> str:
 def choose_orientation(table: Table, axis: int | None, margin: Margin | None) -> tuple[str, bool]:
     """ "rows" or "columns", and whether that is only the likelier of the two."""
     if axis is None:
+        if (
+            margin
+            and not margin.is_bare
+            and is_counter(margin.values)
+            and margin.values.size < len(table.values)
+        ):
+            return "columns", True  # spectrum_1, spectrum_2, ...
+        if (
+            margin is None
+            and len(table.numeric) > len(table.values)
+            and (table.texts or len(table.values) == 1)
+        ):
+            return "rows", False
         if margin is None and len(table.numeric) > 1:
             raise UnglowError(
                 "no row or column runs in order as a spectral axis does; name it with columns, "

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from dataclasses import replace
-from itertools import islice
 
 from unglow.errors import UnglowError
 from unglow.io.text._body import Body
@@ -11,13 +10,12 @@ from unglow.io.text._decoding import line_number, lines_back, lines_from
 from unglow.io.text._dialect import MISSING, Dialect, detect_dialect
 from unglow.io.text._edges import check_last_value, end_of_rows, first_row, report_tables_above
 from unglow.io.text._headers import take_headers
-from unglow.io.text._names import AXES, role_of
+from unglow.io.text._names import AXES, is_unit, role_of
 from unglow.io.text._table import Table
 
 _SAMPLED_LINES = 100
 _SAMPLED_BYTES = 60_000
 _FEWEST_POINTS = 16  # in a column beside the table, to be a spectrum and not a note
-_MAX_NOTE_LINES = 100_000
 _NO_TABLE = "no table of numbers was found; if there is one, set its separator and decimal mark"
 
 
@@ -33,7 +31,7 @@ def find_table(
     width, text_columns, sparse = _usual_row(rows, dialect)
     body = Body(data, start, len(data), dialect, width, text_columns, headers=[])
     body.start = first_row(body)
-    above = list(islice(lines_back(data, start, body.start), _MAX_NOTE_LINES))
+    above = list(lines_back(data, start, body.start))
     if joined := _join_decimal_commas(body, rows, above):
         table = find_table(joined, ",", ".", start)
         notice = "Commas were taken as decimal marks and separators in turn."
@@ -53,15 +51,25 @@ def find_table(
         if None not in numbers and not 0 < len(numbers) < min(_FEWEST_POINTS, len(values) / 4):
             values[filled, column] = numbers
             del texts[column]
-    around = data[: body.start] + data[body.stop :]
+    # The line that names the columns is no setting.
+    notes = [line for _, line in reversed(above) if not _names_columns(line, body)]
+    notes += [line for _, line in lines_from(data, body.stop, len(data))]
     return Table(
         values=values,
         texts=texts,
         headers=headers,
-        notes=around.decode(errors="replace").splitlines()[:_MAX_NOTE_LINES],
+        notes=notes,
         dialect=dialect,
         line_of=body.line_of,
         notices=body.notices,
+    )
+
+
+def _names_columns(line: str, body: Body) -> bool:
+    cells = body.dialect.split(line)
+    is_units = all(is_unit(cell) for cell in cells if cell)
+    return cells in body.headers and (
+        is_units or any(role_of(cell) in (*AXES, "intensity") for cell in cells[:8])
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unglow.io.text._dialect import Dialect
-from unglow.io.text._names import is_unit, role_of
+from unglow.io.text._names import is_unit, plain, role_of
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,11 @@ class Table:
     @cached_property
     def roles(self) -> list[str | None]:
         """The role that each column's name announces."""
-        return [role_of(name) for name in self.names]
+        roles = [role_of(name) for name in self.names]
+        first = [plain(name).replace("column", "col") for name in self.names[:8]]
+        if "row" in first and "col" in first:  # alone, either may be an index
+            roles[first.index("row")], roles[first.index("col")] = "y", "x"
+        return roles
 
     @cached_property
     def numeric(self) -> list[int]:

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import xarray as xr
 
 from unglow.errors import UnglowError
 from unglow.io._format import Format, Source
 from unglow.io.options import ReadOptions
-from unglow.io.text._decoding import decode, preview
+from unglow.io.text._decoding import decode, lines_from, preview
 from unglow.io.text._hints import Hints
 from unglow.io.text._layout import interpret
 from unglow.io.text._settings import exposure_s, first_number, laser_nm, parse_settings
@@ -69,6 +69,9 @@ class TableFormat:
             line = rf'(?im)^"?(?:{self.marker})[\s",;]*?\n'.encode()
             start = found.end() if (found := re.search(line, data[: 1 << 20])) else 0
         table = find_table(data, options.separator, options.decimal, start)
+        # What stands above the marker is not looked through for a table, but holds the settings.
+        notes = [line for _, line in lines_from(data, 0, start)] + table.notes
+        table = replace(table, notes=notes)
         settings = parse_settings(table.notes, table.dialect.separator)
         self._check_rows(table, settings)
         hints = self.hints if isinstance(self.hints, Hints) else self.hints(settings)

@@ -82,6 +82,11 @@ def _andor(spectra: Spectra, table: Table) -> None:
 
 
 def _ocean(spectra: Spectra, table: Table) -> None:
+    # A time series starts each row with the date, and with the milliseconds since 1970.
+    stamps = table.values[-len(spectra.intensity) :, min(1, table.width - 1)]
+    if 0 in table.texts and (stamps > 1e11).all():
+        spectra.times, spectra.labels = (stamps - stamps[0]) / 1000, None
+        spectra.notices = [notice for notice in spectra.notices if "taken as labels" not in notice]
     ends = any("end" in line.lower() and ">>>" in line for line in table.notes)
     if not ends and any("begin processed" in line.lower() for line in table.notes):
         line = table.line_of(len(table.values) - 1)
