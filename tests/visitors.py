@@ -25,22 +25,27 @@ class Visitor:
         with reply:
             return reply.status, reply.url, reply.read().decode()
 
-    def token(self):
-        status, _, page = self.fetch()
-        assert status == 200, page
-        return re.search(r'"token":\s*"([^"]+)"', page)[1]
+    def token(self, page=None):
+        return re.search(r'"token":\s*"([^"]+)"', page or self.fetch()[2])[1]
+
+    def say_goodbye(self, page):
+        assert self.fetch(re.search(r'"(goodbye/[^"]+)"', page)[1], form={})[0] == 200
+
+    def connect(self, token, origin=None):
+        return websocket.create_connection(
+            self.url.replace("http", "ws", 1) + "ws",
+            subprotocols=["bokeh", token],
+            cookie="; ".join(f"{cookie.name}={cookie.value}" for cookie in self.cookies),
+            origin=origin,
+            http_no_proxy=["127.0.0.1"],
+            timeout=180,
+            skip_utf8_validation=True,
+        )
 
     def can_connect(self, token, origin=None):
         """Whether the websocket opens and Bokeh greets it."""
         try:
-            socket = websocket.create_connection(
-                self.url.replace("http", "ws", 1) + "ws",
-                subprotocols=["bokeh", token],
-                cookie="; ".join(f"{cookie.name}={cookie.value}" for cookie in self.cookies),
-                origin=origin,
-                http_no_proxy=["127.0.0.1"],
-                timeout=180,
-            )
+            socket = self.connect(token, origin)
         except websocket.WebSocketBadStatusException as error:
             assert error.status_code == 403
             return False

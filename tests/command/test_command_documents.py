@@ -46,3 +46,25 @@ def test_a_library_is_distilled_and_then_used(command):
     )
     expected = unglow.correct(ds, "mrf", library=unglow.Library.build(ds, clusters=3, keep=1))
     xr.testing.assert_allclose(unglow.read("o.nc")["baseline"], expected["baseline"])
+
+
+def test_a_bleached_background_is_measured_and_then_tried_on_the_bench(command):
+    series, truth = unglow.example("series"), unglow.example("spectrum")["true_signal"]
+    unglow.write(series, "series.nc")
+    unglow.write(truth, "clean.nc")
+    assert command("background", "series.nc", "--average", "2", "-o", "glow.nc")[0] == 0
+    glow = unglow.bleaching_background(series, average=2)
+    xr.testing.assert_allclose(unglow.read("glow.nc")["intensity"], glow["intensity"])
+    output = command("compare", "clean.nc", "--method", "arpls", "--background", "glow.nc", "--ratio", "0.5")[
+        1
+    ]
+    error = unglow.bench(truth, "arpls", background=glow, ratio=0.5)["baseline_rmse"].item()
+    assert f"{error:.4g}" in output
+
+
+def test_water_content_is_printed_and_written(command):
+    ds = unglow.example("high-wavenumber")
+    unglow.write(ds, "tissue.nc")
+    expected = unglow.water_content(ds, r=3)
+    assert f"{float(expected.mean()):.1f}%" in command("water", "tissue.nc", "--r", "3", "-o", "o.nc")[1]
+    xr.testing.assert_allclose(unglow.read("o.nc")["water_content"], expected)

@@ -2,8 +2,10 @@ import os
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import unglow
+from unglow.cli.parser import build_parser
 
 
 def in_new_process(*arguments, **environment):
@@ -83,3 +85,11 @@ def test_a_second_run_compiles_nothing(spectrum_file, tmp_path):
         for _ in "12"
     ]
     assert counts[0] > 0 and counts[1] == 0
+
+
+def test_the_reference_names_every_command_and_flag_and_no_other():
+    manual = (Path(__file__).parents[2] / "docs" / "reference" / "command.md").read_text("utf-8")
+    (commands,) = (action.choices for action in build_parser()._actions if action.dest == "command")
+    flags = {flag for command in commands.values() for flag in command._option_string_actions}
+    assert set(re.findall(r"(?<![\w-])--[a-z][a-z-]*", manual)) == {flag for flag in flags if flag[1] == "-"}
+    assert re.findall(r"^## ([a-z]+)$", manual, re.MULTILINE) == list(commands)

@@ -16,7 +16,7 @@ from servers import free_port, served, wait_until
 
 pytestmark = pytest.mark.browser
 NGINX = os.environ.get("UNGLOW_NGINX") or shutil.which("nginx") or shutil.which("/usr/sbin/nginx")
-ARPLS = 2  # the column that it has on a new page
+ARPLS = 3  # the column that it has on a new page
 
 
 def saved_spectra(path, seed, count=1):

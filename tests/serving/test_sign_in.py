@@ -6,11 +6,11 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import pytest
-from visitors import Visitor
 
 from servers import served
 from unglow import limits
 from unglow.cli import main
+from visitors import Visitor
 
 
 @pytest.fixture

@@ -9,14 +9,14 @@ import xarray as xr
 
 from unglow.analysis.metrics import METRICS
 from unglow.analysis.ranking import rank, sample
-from unglow.atomic import check_target
 from unglow.cli.console import print_table, tell
 from unglow.cli.inputs import open_data, print_notices, read_options
-from unglow.cli.outputs import check_extension
+from unglow.cli.outputs import check_output
 from unglow.cli.paths import expand
 from unglow.cli.workflow import methods_to_compare
 from unglow.correction import compare
 from unglow.dataset import spectrum_count
+from unglow.errors import UnglowError
 from unglow.io.reading import read
 from unglow.io.writing import write
 
@@ -26,12 +26,13 @@ _MOST_SPECTRA = 2000  # of data that is too large to load
 def run(arguments: Namespace) -> int:
     steps, methods = methods_to_compare(arguments.recipe, arguments.method, arguments.set)
     paths = expand(arguments.paths)
-    if arguments.output is not None:
-        check_extension(Path(arguments.output).suffix)
-        inputs = [*paths, *filter(None, [arguments.reference, arguments.recipe])]
-        check_target(arguments.output, overwrite=arguments.overwrite, inputs=inputs)
+    check_output(arguments, [*paths, arguments.reference, arguments.recipe, arguments.background])
     reference = None if arguments.reference is None else read(arguments.reference)
     whole = ds = steps.apply(open_data(paths, read_options(arguments)))
+    if arguments.background is not None:
+        whole = ds = _hidden(whole, arguments)
+    elif arguments.ratio is not None or arguments.noise is not None:
+        raise UnglowError("--ratio and --noise apply only with --background")
     if whole["intensity"].chunks is not None:
         ds = sample(whole, _MOST_SPECTRA)
         tell(f"note: compared on {spectrum_count(ds):,} of the {spectrum_count(whole):,} spectra")
@@ -43,6 +44,18 @@ def run(arguments: Namespace) -> int:
     print_notices(results)
     _print(results, errors)
     return 0
+
+
+def _hidden(clean: xr.Dataset, arguments: Namespace) -> xr.Dataset:
+    from unglow.analysis.bench import NOISE, RATIO, mixture
+
+    is_file = Path(arguments.background).exists() or Path(arguments.background).suffix
+    return mixture(
+        clean,
+        background=read(arguments.background) if is_file else arguments.background,
+        ratio=RATIO.default if arguments.ratio is None else arguments.ratio,
+        noise=NOISE.default if arguments.noise is None else arguments.noise,
+    )
 
 
 def _print(results: xr.Dataset, errors: xr.DataArray) -> None:

@@ -1,10 +1,12 @@
 """Decides which inputs go to which output."""
 
+from argparse import Namespace
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from unglow.atomic import check_target
 from unglow.cli.console import tell
 from unglow.cli.paths import must_exist
 from unglow.errors import UnglowError, did_you_mean
@@ -58,6 +60,13 @@ def check_extension(extension: str) -> str:
     if dotted not in EXTENSIONS:
         raise UnglowError(f"cannot write the format {dotted!r}; {did_you_mean(dotted, EXTENSIONS)}")
     return dotted
+
+
+def check_output(arguments: Namespace, inputs: Sequence[Path | str | None]) -> None:
+    """Refuse a bad `-o FILE`, if one was given, before any work is done."""
+    if arguments.output is not None:
+        check_extension(Path(arguments.output).suffix)
+        check_target(arguments.output, overwrite=arguments.overwrite, inputs=filter(None, inputs))
 
 
 def plan(paths: Sequence[Path], typed: str, to: str | None) -> tuple[list[Job], Path | None]:

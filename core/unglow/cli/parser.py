@@ -48,6 +48,8 @@ def build_parser() -> argparse.ArgumentParser:
         ("methods", "List the methods, or show the settings of a method or step.", _methods),
         ("calibrate", "Make a calibration from spectra of a standard.", _calibrate),
         ("library", "Make a library of reference spectra for the method mrf.", _library),
+        ("background", "Measure the fluorescence that faded during a series.", _background),
+        ("water", "Estimate the water content from the OH and CH bands.", _water),
     ):
         add_flags(commands.add_parser(name, help=summary, description=summary))
     return parser
@@ -126,9 +128,11 @@ def _compare(command: argparse.ArgumentParser) -> None:
     )
     _add_workflow(command)
     add("--reference", metavar="FILE", help="The spectrum that the correction should give.")
-    add("-o", "--output", metavar="OUT", help="Also write every method's result to this file.")
-    add("--overwrite", action="store_true", help="Replace OUT if it exists.")
-    _add_reading(command)
+    add = command.add_argument_group("test bench: hide a clean PATH under a known background").add_argument
+    add("--background", metavar="NAME", help="A file, or a shape such as exponential or nigrosin.")
+    add("--ratio", type=float, metavar="X", help="Height of the tallest line over that of the background.")
+    add("--noise", type=float, metavar="X", help="Added noise, as a share of the mixture's maximum.")
+    _add_files(command, "Also write every method's result to this file.")
 
 
 def _info(command: argparse.ArgumentParser) -> None:
@@ -152,7 +156,7 @@ def _calibrate(command: argparse.ArgumentParser) -> None:
     add("--order", type=int, metavar="N", help="With a material: the order of the polynomial. Default: 2.")
     add("--lines", metavar="POSITION:SHIFT,...", help="With a material: its lines, if they are not found.")
     add("--shift", metavar="FILE", help="With a glass: the shift calibration to apply first.")
-    _add_document(command)
+    _add_files(command, "The TOML file to write.", required=True)
 
 
 def _library(command: argparse.ArgumentParser) -> None:
@@ -168,11 +172,25 @@ def _library(command: argparse.ArgumentParser) -> None:
         metavar="NAME=VALUE",
         help="keep, clusters or coverage of --distil.",
     )
-    _add_document(command)
+    _add_files(command, "The TOML file to write.", required=True)
 
 
-def _add_document(command: argparse.ArgumentParser) -> None:
-    command.add_argument("-o", "--output", required=True, metavar="OUT", help="The TOML file to write.")
+def _background(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("paths", nargs="+", metavar="PATH", help="Spectra taken at one spot, one after another.")
+    add("--average", type=int, default=1, metavar="N", help="Spectra to average at each end. Default: 1.")
+    _add_files(command, "Write the background to this file.")
+
+
+def _water(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("paths", nargs="+", metavar="PATH", help="Corrected spectra that span 2600 to 3850 1/cm.")
+    add("--r", type=float, metavar="X", help="The OH to CH ratio of equal masses of water and protein.")
+    _add_files(command, "Write the data, with the variable water_content, to this file.")
+
+
+def _add_files(command: argparse.ArgumentParser, output: str, *, required: bool = False) -> None:
+    command.add_argument("-o", "--output", required=required, metavar="OUT", help=output)
     command.add_argument("--overwrite", action="store_true", help="Replace OUT if it exists.")
     _add_reading(command)
 

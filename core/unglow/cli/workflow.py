@@ -8,8 +8,7 @@ from unglow.correction import DEFAULT_COMPARISON, DEFAULT_METHOD
 from unglow.errors import UnglowError, brief, did_you_mean
 from unglow.recipe import Entry, Recipe
 from unglow.registry import find, find_method
-
-BASELINE_PLACE = 100
+from unglow.steps._step import BASELINE_PLACE
 
 
 def recipe_to_apply(file: str | None, method: str | None, assignments: Sequence[str]) -> Recipe:

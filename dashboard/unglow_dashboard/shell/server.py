@@ -22,7 +22,7 @@ from tornado.routing import Rule
 from tornado.web import RedirectHandler, RequestHandler
 
 from unglow.errors import UnglowError
-from unglow_dashboard import Dashboard
+from unglow_dashboard.hosts import served_page
 from unglow_dashboard.shell.handlers import TAB, Downloads, Goodbye, Page, Refusal, Unwanted
 from unglow_dashboard.shell.sign_in import OAuthSignIn, PasswordSignIn
 from unglow_dashboard.shell.workspaces import Workspaces
@@ -80,7 +80,7 @@ async def _run(site: Site) -> None:
 
 
 def _listen(site: Site, workspaces: Workspaces) -> Any:
-    def page() -> Dashboard:
+    def page() -> pn.Column:
         return _page(site, workspaces)
 
     options = {
@@ -147,7 +147,7 @@ def _new_store(site: Site) -> Store:
     return Store.showing(site.paths)
 
 
-def _page(site: Site, workspaces: Workspaces) -> Dashboard:
+def _page(site: Site, workspaces: Workspaces) -> pn.Column:
     document, arguments = pn.state.curdoc, pn.state.session_args
     tab, key = arguments["tab"][0].decode(), arguments["workspace"][0].decode()
     page = hashlib.sha256(document.session_context.id.encode()).hexdigest()[:16]
@@ -161,4 +161,5 @@ def _page(site: Site, workspaces: Workspaces) -> Dashboard:
     # Bokeh's own reconnection would miss what changed meanwhile; a reload shows it all.
     document.config.update(reconnect_session=False, notify_connection_status=False)
     document.js_on_event("connection_lost", CustomJS(code="reconnect()"))
-    return Dashboard.over(workspace.store, data_dir=site.data_dir)
+    workspace.store.data_dir = site.data_dir
+    return served_page(workspace.store)
