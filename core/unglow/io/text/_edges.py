@@ -90,6 +90,10 @@ def check_last_value(body: Body) -> None:
             f"line {line_number(body.data, body.stop)} stops short at {lines[0][-20:]!r}; the "
             "file is cut: export it again or remove that line"
         )
+    if len(ends[0]) < min(map(len, ends[1:])):
+        body.notices.append(
+            f"The last value, {ends[0]}, is shorter than those before it; the file may be cut."
+        )
 
 
 def report_tables_above(body: Body, above: list[tuple[int, str]]) -> None:

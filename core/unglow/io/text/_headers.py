@@ -30,6 +30,7 @@ def take_headers(body: Body, above: list[tuple[int, str]]) -> list[list[str]]:
         if within_table or (i == 0 and not _heads_with_numbers(cells, body)):
             check_not_damaged(body, offset, cells, within_table=within_table or body.width > 4)
         if row is not None:
+            _check_margin(body, offset, cells)
             body.headers.append(cells)
             headers.insert(0, [_with_point(cell, body) for cell in row])
     return headers
@@ -42,7 +43,8 @@ def check_not_damaged(body: Body, offset: int, cells: list[str], *, within_table
     words = [cell for cell in filled if body.dialect.number(cell) is None]
     if not numbers or cells[0].startswith("#"):
         return
-    if not words and (within_table or len(numbers) > 1):
+    is_count = len(numbers) == 1 and re.fullmatch(r"[1-9]\d+", numbers[0])  # of the rows, or a year
+    if not words and (within_table or not is_count):
         raise UnglowError(
             f"line {line_number(body.data, offset)} has {len(cells)} cells where the table has "
             f"{body.width}; the file is damaged: mend or remove that line"
@@ -52,9 +54,14 @@ def check_not_damaged(body: Body, offset: int, cells: list[str], *, within_table
     if len(cells) != body.width or len(words) != 1:
         return
     has_digits = re.search(r"\d", words[0]) is not None
-    if is_garbled(words[0]) or (within_table and (has_digits or words[0] != filled[0])):
+    is_first = words[0] == filled[0]
+    if (
+        is_garbled(words[0])
+        or (has_digits and not is_first)
+        or (within_table and (has_digits or not is_first))
+    ):
         raise not_a_number(line_number(body.data, offset), cells.index(words[0]), words[0])
-    if has_digits or words[0] != filled[0] or re.match(r"(?i)mean|average", words[0]):
+    if has_digits or not is_first or re.match(r"(?i)mean|average", words[0]):
         line = line_number(body.data, offset)
         body.notices.append(f"Line {line} ({words[0][:40]!r}) is not taken as data.")
 
@@ -64,6 +71,14 @@ def is_garbled(cell: str) -> bool:
     if re.search(r"\d[-/:]\d+[-/:]\d|\d\.\d+\.\d{4}|\d:\d\d", cell):
         return False
     return len(cell) > 2 and sum(map(str.isdigit, cell)) >= 0.6 * len(cell)
+
+
+def _check_margin(body: Body, offset: int, cells: list[str]) -> None:
+    """Refuse a header of numbers with a spoilt one, which would pass for the name of a label."""
+    if len(cells) > 16 and sum(map(body.dialect.is_number, cells[:16])) > 8:
+        for column, cell in enumerate(cells[1:], 1):
+            if body.dialect.number(cell) is None and is_garbled(cell):
+                raise not_a_number(line_number(body.data, offset), column, cell)
 
 
 def _heads_with_numbers(cells: list[str], body: Body) -> bool:
