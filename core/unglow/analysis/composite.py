@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from unglow.analysis.unmixing import sample_spectra
+from unglow.dataset import axis_of, spectral_dim, width_scale
 from unglow.errors import UnglowError
 
 # Orange, sky blue and purple stay apart under colour blindness, as red and green do not.
@@ -27,3 +29,26 @@ def composite(images: Sequence[xr.DataArray], colours: Sequence[str] = COLOURS) 
         layers.append(((image - low) / (high - low or 1)).clip(0, 1) * light)
     mixed = xr.concat(layers, "layer", join="exact").sum("layer", min_count=1).clip(0, 1)
     return mixed.drop_attrs(deep=False).rename("composite")
+
+
+def distinct_bands(corrected: xr.DataArray, count: int = 3) -> list[tuple[float, float]]:
+    """Bands that vary most between the spectra, each in a way that the earlier ones do not explain."""
+    from scipy.ndimage import uniform_filter1d
+
+    ordered = corrected.sortby(spectral_dim(corrected))
+    x = axis_of(ordered)
+    step = np.ptp(x) / x.size
+    half = max(8 * width_scale(corrected.to_dataset(name="intensity")), 2 * step)
+    rows = np.nan_to_num(sample_spectra(ordered), posinf=0, neginf=0)
+    rows = np.minimum(rows, np.percentile(rows, 99.8, axis=0, method="lower"))  # no cosmic ray may choose
+    size = int(half / step) | 1
+    rows = uniform_filter1d(rows, size) - uniform_filter1d(rows, 5 * size)
+    rows = np.maximum(rows, 0) - np.maximum(rows, 0).mean(axis=0)
+    free, bands = np.abs(x - x.mean()) < 0.48 * np.ptp(x), []
+    for _ in range(count):
+        at = int(np.argmax(np.vecdot(rows, rows, axis=0) * free))
+        bands.append((float(x[at] - half), float(x[at] + half)))
+        free &= np.abs(x - x[at]) > 2 * half
+        image = rows[:, at] / (np.linalg.norm(rows[:, at]) or 1)
+        rows = rows - np.outer(image, image @ rows)
+    return bands

@@ -47,7 +47,7 @@ def unmix(
         raise UnglowError(f"components must be a whole number of at least 1, got {brief(components)}")
     values = spectral_variable(data, variable)
     dim, x = spectral_dim(values), axis_of(values)
-    sample = _sample(values.variable.transpose(..., dim), seed)
+    sample = sample_spectra(values, seed)
     # Points that most spectra lack, such as a masked range, are left out for all.
     counts = np.isfinite(sample).sum(axis=0)
     used = np.flatnonzero(counts > counts.max() / 2)
@@ -85,7 +85,9 @@ def unmix(
     return result
 
 
-def _sample(values: xr.Variable, seed: int) -> Floats:
+def sample_spectra(spectra: xr.DataArray, seed: int = 0) -> Floats:
+    """All the spectra as rows, or a random sample of them if they are many."""
+    values = spectra.variable.transpose(..., spectral_dim(spectra))
     *leading, points = values.shape
     count, most = values.size // points, max(256, _TRAINING_VALUES // points)
     if count > most:

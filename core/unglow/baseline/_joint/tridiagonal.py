@@ -10,7 +10,7 @@ from unglow.dataset import Floats
 
 
 class Factor:
-    """The Cholesky factor L of the matrix with blocks `diagonal[i]` at (i, i) and `below[i]` at (i + 1, i)."""
+    """The Cholesky factor L, from blocks `diagonal[i]` at (i, i) and `below[i]` at (i + 1, i)."""
 
     def __init__(self, diagonal: Floats, below: Floats) -> None:
         self._inverse, self._below = np.empty_like(diagonal), np.zeros_like(diagonal)
