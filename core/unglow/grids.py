@@ -22,4 +22,7 @@ def interpolate(x: Floats, y: Floats, onto: Floats) -> Floats:
     # A point that falls on a sample takes nothing from its neighbour, which may be NaN.
     lower = np.take(y, left + (fraction == 1), axis=-1)
     upper = np.take(y, left + (fraction > 0), axis=-1)
-    return lower + (upper - lower) * fraction
+    result = np.subtract(upper, lower, dtype=float)
+    result *= fraction
+    result += lower
+    return result

@@ -1,12 +1,14 @@
 """Threads, progress and cancelling, for work that splits into blocks of spectra."""
 
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import Any
 
 
 class Cancelled(Exception):
@@ -53,6 +55,33 @@ def thread_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+class _OneBlasThread:
+    """While any of our threads work, BLAS starts none of its own. The limit holds for the whole process."""
+
+    def __init__(self) -> None:
+        self._lock, self._users, self._modules = threading.Lock(), 0, 0
+        self._libraries: Any = None
+
+    def __enter__(self) -> None:
+        from threadpoolctl import ThreadpoolController
+
+        with self._lock:
+            if not self._users:
+                if self._modules != len(sys.modules):  # the search is slow, and only imports add libraries
+                    self._libraries, self._modules = ThreadpoolController(), len(sys.modules)
+                self._limit = self._libraries.limit(limits=1, user_api="blas")
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limit.restore_original_limits()
+
+
+one_blas_thread = _OneBlasThread()
+
+
 def run_blocks(work: Callable[[slice], None], count: int, size: int) -> None:
     """Call `work` on every slice of `size` items out of `count`, on several threads."""
     watcher = _watcher.get() or _Watcher()
@@ -71,6 +100,9 @@ def run_blocks(work: Callable[[slice], None], count: int, size: int) -> None:
     threads = min(thread_count(), len(blocks))
     if threads <= 1:
         follow(map(run, blocks))
-    else:
-        with ThreadPoolExecutor(threads, "unglow") as pool:
+        return
+    with one_blas_thread, ThreadPoolExecutor(threads, "unglow") as pool:
+        try:
             follow(pool.map(run, blocks))
+        finally:
+            pool.shutdown(cancel_futures=True)

@@ -47,10 +47,10 @@ def _lift(smooth: Floats, noise: Floats, gaps: Floats, baseline: Floats) -> None
     for row in range(smooth.shape[0]):
         for i in range(smooth.shape[1]):
             gaps[i] = smooth[row, i] - baseline[row, i]
-        lift = noise[row]
-        for _ in range(3):  # few rounds, so that it cannot climb far up a carpet of weak bands
+        lift = 1.5 * noise[row]
+        for _ in range(5):  # few rounds, so that it cannot climb far up a carpet of weak bands
             count = summed = spread(0.0)
-            limit = lift + 2 * noise[row]
+            limit = lift + 2.5 * noise[row]
             for i in range(0, gaps.size, LANES):
                 # Weights fade out towards the limit, so that the result moves smoothly with the data.
                 gap = load(gaps, i)

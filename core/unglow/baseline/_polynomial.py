@@ -5,6 +5,7 @@ stored basis. Rows that keep all their points share one factorisation.
 """
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,6 @@ from numpy.typing import NDArray
 
 from unglow.baseline._lanes import (
     LANES,
-    Lanes,
     fma,
     load,
     lower,
@@ -34,6 +34,12 @@ VARIANTS = {"zhao": _ZHAO, "orpl": _ORPL, "pybaselines": _PYBASELINES}
 def legendre_basis(x: Floats, order: int) -> Floats:
     """Legendre polynomials over the ascending axis `x`, shaped (points, order + 1)."""
     return np.polynomial.legendre.legvander(2 * (x - x[0]) / (x[-1] - x[0]) - 1, order)
+
+
+@lru_cache(8)
+def orthonormal_basis(points: int, order: int) -> Floats:
+    """Polynomials that are orthonormal on evenly spaced points, one to a row."""
+    return frozen(np.linalg.qr(legendre_basis(np.linspace(-1, 1, points), order))[0].T)
 
 
 def fit_polynomial(x: Floats, y: Floats, order: int, keep: Flags | None = None) -> Floats:
@@ -69,7 +75,7 @@ def imodpoly(
 
 
 def _fit(x: Floats, y: Floats, order: int, keep: Flags | None, rule: int, tolerance: float, most: int) -> Fit:
-    terms, work = min(order + 1, x.size), scratch(6, whole_lanes(x.size))
+    terms, work = min(order + 1, x.size), scratch(7, 2 * whole_lanes((x.size + 1) // 2))
     work[0, : x.size] = 4 * (x - x[0]) / (x[-1] - x[0]) - 2
     mask = np.empty((0, 0)) if keep is None else np.broadcast_to(keep, y.shape)
     baseline, rounds, met = np.empty(y.shape), np.empty(len(y), np.int32), np.empty(len(y), bool)
@@ -84,22 +90,29 @@ def _moments(twice: Floats, values: Floats, weights: Floats, count: int, sums: F
     """The sums of values × weights × T_k, for the first `count` polynomials. `twice` is the axis on ±2."""
     for k in range(count):
         store(sums, k, spread(0.0))
-    for i in range(0, twice.size, LANES):
-        place, term = load(twice, i), load(values, i) * load(weights, i)
-        before = term * place * 0.5
+    for i in range(0, twice.size, 2 * LANES):  # two runs at once, since each step waits for the last
+        j = i + LANES
+        x, u = load(twice, i), load(values, i) * load(weights, i)
+        y, v = load(twice, j), load(values, j) * load(weights, j)
+        last_u, last_v = u * x * 0.5, v * y * 0.5
         for k in range(count):
-            store(sums, k, load(sums, k) + term)
-            term, before = fma(place, term, -before), term
+            store(sums, k, load(sums, k) + (u + v))
+            u, v, last_u, last_v = fma(x, u, -last_u), fma(y, v, -last_v), u, v
     for k in range(count):
         out[k] = total(load(sums, k))
 
 
 @part
-def _evaluate(place: Lanes, coefficients: Floats, terms: int) -> Lanes:
-    value = before = spread(0.0)  # Clenshaw's recurrence
-    for k in range(terms):
-        value, before = fma(place, value, coefficients[np.uintp(terms - 1 - k)] - before), value
-    return fma(place * -0.5, before, value)
+def _evaluate(twice: Floats, coefficients: Floats, terms: int, out: Floats) -> None:
+    """Clenshaw's recurrence."""
+    for i in range(0, twice.size, 2 * LANES):
+        x, y = load(twice, i), load(twice, i + LANES)
+        u = v = last_u = last_v = spread(0.0)
+        for k in range(terms):
+            c = coefficients[np.uintp(terms - 1 - k)]
+            u, v, last_u, last_v = fma(x, u, c - last_u), fma(y, v, c - last_v), u, v
+        store(out, i, fma(x * -0.5, last_u, u))
+        store(out, i + LANES, fma(y * -0.5, last_v, v))
 
 
 @part
@@ -145,7 +158,7 @@ def _iterate(
 ) -> None:
     terms, room, points = factors.shape[1], work.shape[1], y.shape[1]
     twice, data, clipped, fit, given, below = work[0], work[1], work[2], work[3], work[4], work[5]
-    measured = data if rule == _MODPOLY else clipped
+    measured, earlier = (data, work[6]) if rule == _MODPOLY else (clipped, fit)
     for row in range(y.shape[0]):
         level = y[row, points // 2]  # taken off, so that an offset costs no precision
         for i in range(points):
@@ -165,18 +178,14 @@ def _iterate(
             _moments(twice, clipped, fitted, terms, sums, solution)
             _solve(factor, solution)
             done += 1
+            fit, earlier = earlier, fit
+            _evaluate(twice, solution, terms, fit)
             counts = summed = squares = moved = sizes = spread(0.0)
             for i in range(0, room, LANES):
-                value, weight = _evaluate(load(twice, i), solution, terms), load(judged, i)
-                if rule != _PLAIN:
-                    residual, change = (load(measured, i) - value) * weight, (value - load(fit, i)) * weight
-                    counts, summed, squares = (
-                        counts + weight,
-                        summed + residual,
-                        fma(residual, residual, squares),
-                    )
-                    moved, sizes = fma(change, change, moved), fma(value * weight, value, sizes)
-                store(fit, i, value)
+                value, weight = load(fit, i), load(judged, i)
+                residual, change = (load(measured, i) - value) * weight, (value - load(earlier, i)) * weight
+                counts, summed, squares = counts + weight, summed + residual, fma(residual, residual, squares)
+                moved, sizes = fma(change, change, moved), fma(value * weight, value, sizes)
             deviation = math.sqrt(abs(total(squares) - total(summed) ** 2 / total(counts)) / total(counts))
             if rule == _MODPOLY:
                 settled = done > 1 and total(moved) < tolerance * tolerance * total(squares)

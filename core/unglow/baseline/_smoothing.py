@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from unglow.baseline._filter import Filter
-from unglow.baseline._polynomial import legendre_basis
+from unglow.baseline._polynomial import orthonormal_basis
 from unglow.dataset import Floats
 
 
@@ -57,7 +57,7 @@ def varying_mollify(y: Floats, half_widths: NDArray[np.intp]) -> Floats:
 
 @lru_cache(8)
 def _savitzky_golay(window: int, order: int, points: int) -> tuple[Floats, Filter]:
-    basis = np.linalg.qr(legendre_basis(np.linspace(-1, 1, window), order))[0].T.copy()
+    basis = orthonormal_basis(window, order)
     return basis, Filter(np.einsum("k,ki->i", basis[:, window // 2], basis), np.ones(points))
 
 

@@ -21,7 +21,7 @@ class ArPLS(Method):
     use_when = "The spectra are noisy and have stretches free of bands."
     fails_when = (
         "Too supple, it takes broad or crowded bands for background. Too stiff, it lets go of a steeply "
-        "rising end and leaves it as a huge false band."
+        "rising end and leaves it as a huge false band, above all when there is little noise."
     )
 
     stiffness: float = whittaker.stiffness_setting(200.0)

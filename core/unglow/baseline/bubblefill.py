@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from unglow.baseline._centring import centre_setting, centred, noise_width_setting
 from unglow.baseline._lanes import LANES, higher, lane, load, lower, root, scratch, spread, store, where
+from unglow.baseline._local_widths import check_local_widths
 from unglow.baseline._method import Batch, Fit, Method
-from unglow.baseline._polynomial import fit_polynomial
+from unglow.baseline._polynomial import orthonormal_basis
 from unglow.baseline._smoothing import savitzky_golay
 from unglow.compiled import frozen, kernel, part
 from unglow.dataset import Floats
@@ -20,7 +21,8 @@ from unglow.settings import POSITION, WIDTH, setting
 def bubble_baseline(y: Floats, widths: Floats, order: int) -> Floats:
     """The paper's steps on each row. `widths` holds the smallest bubble at each point, in points."""
     points = y.shape[1]
-    floor = fit_polynomial(np.arange(points, dtype=float), y, order)
+    basis = orthonormal_basis(points, order)
+    floor = np.einsum("rk,ki->ri", np.einsum("ri,ki->rk", y, basis), basis)
     work = scratch(4, points + LANES)
     work[3] = np.arange(points + LANES)
     _fill(frozen(y), frozen(widths), work, np.empty((points + 2, 2), np.intp), floor)
@@ -123,8 +125,7 @@ class BubbleFill(Method):
     )
 
     def check(self, ds: xr.Dataset) -> None:
-        for _, _, width in self.region_widths:
-            self.checked({"width": width}, ds)
+        check_local_widths(self, "region_widths", ds)
 
     def fit(self, batch: Batch) -> Fit:
         widths = np.full(batch.x.size, self.width)

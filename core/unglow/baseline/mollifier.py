@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from unglow.baseline._local_widths import check_local_widths
 from unglow.baseline._method import Batch, Fit, Guide, Method, Output
 from unglow.baseline._morphology import running_min, varying_min
 from unglow.baseline._smoothing import mollify, varying_mollify
@@ -21,16 +22,16 @@ def koch_baseline(
     y: Floats, width: int | NDArray[np.intp], noise_width: float = 6.0, iterations: int = 5
 ) -> tuple[Floats, Floats]:
     """The baseline of each row, and its change of area in each iteration. Widths are in points."""
-    baseline, areas = np.zeros(y.shape), np.empty((len(y), iterations))
+    rest, areas = y.astype(float), np.empty((len(y), iterations))
     for iteration in range(iterations):
-        smooth = mollify(y - baseline, noise_width)
+        smooth = mollify(rest, noise_width)
         if isinstance(width, np.ndarray):
             step = varying_mollify(varying_min(smooth, width // 2), width)
         else:
             step = mollify(running_min(smooth, width // 2), width)
-        baseline += step
+        rest -= step
         areas[:, iteration] = step.sum(axis=1)
-    return baseline, np.abs(areas) / np.maximum(np.abs(y).sum(axis=1, keepdims=True), 1e-300)
+    return y - rest, np.abs(areas) / np.maximum(np.abs(y).sum(axis=1, keepdims=True), 1e-300)
 
 
 @register("mollifier")
@@ -76,8 +77,7 @@ class Mollifier(Method):
     )
 
     def check(self, ds: xr.Dataset) -> None:
-        for _, width in self.width_profile:
-            self.checked({"width": width}, ds)
+        check_local_widths(self, "width_profile", ds)
         positions = [position for position, _ in self.width_profile]
         if len(set(positions)) < len(positions):
             twice = max(positions, key=positions.count)
@@ -95,8 +95,12 @@ class Mollifier(Method):
         return np.interp(eased, np.arange(positions.size), widths)
 
     def fit(self, batch: Batch) -> Fit:
-        points = np.maximum(np.rint(self._widths(batch.x) / batch.spacing), 2).astype(np.intp)
-        width = points if np.ptp(points) else int(points[0])
+        points = np.maximum(np.rint(self._widths(batch.x) / batch.spacing), 2)
+        width: int | NDArray[np.intp] = int(points[0])
+        if np.ptp(points):
+            # Each width needs its own kernel, so the long ones are taken in steps of 0.2%.
+            stepped = np.rint(np.exp(np.rint(500 * np.log(points)) / 500))
+            width = np.where(points > 500, stepped, points).astype(np.intp)
         baseline, change = koch_baseline(batch.y, width, self.noise_width / batch.spacing, self.iterations)
         return Fit(
             baseline=baseline,

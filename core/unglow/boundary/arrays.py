@@ -22,6 +22,10 @@ _EVERY_METHOD = {
 }
 
 
+def _extremes(y: Floats, valid: Flags) -> tuple[Floats, Floats]:
+    return y.min(axis=1, where=valid, initial=np.inf), y.max(axis=1, where=valid, initial=-np.inf)
+
+
 class Plan:
     """One method on one axis."""
 
@@ -77,8 +81,8 @@ class Plan:
 
     def _spans(self, y: Floats, valid: Flags) -> Iterator[tuple[NDArray[np.intp], slice]]:
         """The rows that can be fitted, grouped by their first and last valid point."""
-        varies = y.min(axis=1, where=valid, initial=np.inf) < y.max(axis=1, where=valid, initial=-np.inf)
-        usable = np.flatnonzero(varies & (valid.sum(axis=1) >= FEWEST_POINTS))
+        low, high = _extremes(y, valid)
+        usable = np.flatnonzero((low < high) & (valid.sum(axis=1) >= FEWEST_POINTS))
         if self.method.across:
             if usable.size:
                 yield usable, slice(None)
@@ -98,8 +102,8 @@ class Plan:
             if name != "corrected"
         }
         # A constant spectrum is its own baseline; kernels need not guard against one.
-        level = y.min(axis=1, where=valid, initial=np.inf)
-        constant = level == y.max(axis=1, where=valid, initial=-np.inf)
+        level, top = _extremes(y, valid)
+        constant = level == top
         for name, array in found.items():
             array[constant] = level[constant, None] if name == "baseline" else name == "converged"
         for rows, span in self._spans(y, valid):
@@ -109,6 +113,8 @@ class Plan:
                     array = extend(self.x, span, array, sloped=name == "baseline")
                 found[name][rows] = array
         # Beyond a spectrum's measured range there is nothing to estimate.
+        if finite[:, [0, -1]].all():
+            return found
         inside = np.logical_or.accumulate(finite, 1) & np.logical_or.accumulate(finite[:, ::-1], 1)[:, ::-1]
         for name, array in found.items():
             if self.outputs[name].per == "point" and array.dtype.kind == "f":
@@ -123,7 +129,11 @@ class Plan:
             y = bridge(x, y, valid)
         if self.method.even_grid and (grid := even_grid(x)) is not None:
             y = interpolate(x, y, grid)
-            valid = None if valid is None else interpolate(x, valid.astype(float), grid) >= 0.5
+            valid = (
+                None
+                if valid is None
+                else valid[:, np.rint(np.interp(grid, x, np.arange(x.size))).astype(int)]
+            )
             x = grid
         return Batch(
             x=x,

@@ -1,25 +1,31 @@
 """Missing and excluded points, and anchors: handled alike for every method."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from unglow.dataset import Flags, Floats
+from unglow.grids import interpolate
 
 
 def bridge(x: Floats, y: Floats, valid: Flags) -> Floats:
     """Replace the invalid points of each row by straight lines between its valid ones."""
     filled = y.copy()
+    alike = defaultdict(list)  # excluded ranges and dead pixels are the same in every row
     for row in np.flatnonzero(~valid.all(axis=1)):
-        good = np.flatnonzero(valid[row])
-        knots_x, knots_y = x[good], y[row, good]
-        filled[row] = np.interp(x, knots_x, knots_y)
+        alike[valid[row].tobytes()].append(row)
+    for group in alike.values():
+        rows = np.array(group)[:, None]
+        good, bad = np.flatnonzero(valid[group[0]]), np.flatnonzero(~valid[group[0]])
+        knots_x, knots_y = x[good], y[rows, good]
+        filled[rows, bad] = interpolate(knots_x, knots_y, x[bad]) if good.size > 1 else knots_y
         # A long bridge rests on the mean of a few points at each side, so one noisy point cannot tilt it.
         for before in np.flatnonzero(np.diff(good) > 8):
-            gap = slice(good[before] + 1, good[before + 1])
-            reach = min((gap.stop - gap.start) // 8 + 1, max(2, x.size // 200))
+            gap = np.arange(good[before] + 1, good[before + 1])
+            reach = min(gap.size // 8 + 1, max(2, x.size // 200))
             sides = slice(max(0, before + 1 - reach), before + 1), slice(before + 1, before + 1 + reach)
-            filled[row, gap] = np.interp(
-                x[gap], [knots_x[s].mean() for s in sides], [knots_y[s].mean() for s in sides]
-            )
+            piers = np.stack([knots_y[:, side].mean(axis=1) for side in sides], axis=1)
+            filled[rows, gap] = interpolate(np.array([knots_x[side].mean() for side in sides]), piers, x[gap])
     return filled
 
 

@@ -1,5 +1,6 @@
 """Takes labels off and puts them back: dimensions, dtype, chunks and threads."""
 
+import math
 from functools import partial
 from typing import Any
 
@@ -11,14 +12,14 @@ from unglow.baseline._method import Guide, Method, Output
 from unglow.boundary.arrays import FEWEST_POINTS, Plan
 from unglow.dataset import AXIS_UNITS, axis_of, spectral_dim, storage_dtype
 from unglow.errors import UnglowError
-from unglow.parallel import run_blocks, watching
+from unglow.parallel import one_blas_thread, run_blocks, watching
 from unglow.settings import POSITION
 
 
-def fit_baselines(ds: xr.Dataset, method: Method) -> dict[str, xr.DataArray]:
+def fit_baselines(ds: xr.Dataset, method: Method) -> dict[str, xr.Variable | xr.DataArray]:
     """The variables that `method` adds to `ds`: lazy if `ds` is, and in its order of dimensions."""
     plan = _plan(ds, method)
-    intensity, dim = ds["intensity"], plan.axis
+    intensity, dim = ds["intensity"].variable, plan.axis  # bare variables spare the cost of aligning
     joint = [method.across] if method.across else []
     outputs = plan.outputs
     lazy = intensity.chunks is not None
@@ -39,13 +40,13 @@ def fit_baselines(ds: xr.Dataset, method: Method) -> dict[str, xr.DataArray]:
         },
         keep_attrs="override",
     )
-    variables = {}
+    variables: dict[str, xr.Variable | xr.DataArray] = {}
     for (name, output), array in zip(outputs.items(), arrays, strict=True):
         array.attrs = {"long_name": output.help, "made_by": method.name}
         if output.per == "point" and "units" in intensity.attrs:
             array.attrs["units"] = intensity.attrs["units"]
         if isinstance(output.per, tuple):
-            array = array.assign_coords({output.per[0]: np.arange(1, output.per[1] + 1)})
+            array = xr.DataArray(array).assign_coords({output.per[0]: np.arange(1, output.per[1] + 1)})
         variables[name] = array.transpose(*intensity.dims, ..., missing_dims="ignore")
     return variables
 
@@ -91,8 +92,14 @@ def _check_positions(method: Method, low: float, high: float, unit: str) -> None
 
 
 def _fit_chunk(plan: Plan, dtypes: list[np.dtype[Any]], values: NDArray[Any]) -> tuple[NDArray[Any], ...]:
-    with watching(threads=1):  # dask already runs one chunk on each core
+    with watching(threads=1), one_blas_thread:  # dask already runs one chunk on each core
         return _fit_array(plan, dtypes, values)
+
+
+def _block_rows(method: Method, count: int, points: int) -> int:
+    # Kernels work on several spectra side by side, so even very long ones go in groups.
+    most = max(1, method.block_values // min(points, 2**14))
+    return max(1, math.ceil(count / max(1, math.ceil(count / most))))
 
 
 def _fit_array(plan: Plan, dtypes: list[np.dtype[Any]], values: NDArray[Any]) -> tuple[NDArray[Any], ...]:
@@ -109,6 +116,6 @@ def _fit_array(plan: Plan, dtypes: list[np.dtype[Any]], values: NDArray[Any]) ->
         # From the stored baseline, so that corrected = intensity - baseline holds to the last bit.
         np.subtract(flat[block], results["baseline"][block], out=results["corrected"][block])
 
-    size = leading[-1] if plan.method.across else max(1, plan.method.block_values // points)
+    size = leading[-1] if plan.method.across else _block_rows(plan.method, len(flat), points)
     run_blocks(fit_block, len(flat), size)
     return tuple(array.reshape((*leading, *array.shape[1:])) for array in results.values())
