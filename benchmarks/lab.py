@@ -36,8 +36,7 @@ class User(Visitor):
     """Holds the page's models as the server sends them."""
 
     def arrive(self):
-        self.page = self.fetch()[2]
-        self.socket = self.connect(self.token(self.page))
+        self.socket = self.connect(self.token())
         self.models, self.plotted = {}, threading.Event()
         threading.Thread(target=self._listen, daemon=True).start()
         self._send("PULL-DOC-REQ", {})
@@ -47,9 +46,7 @@ class User(Visitor):
         return self
 
     def leave(self):
-        self.say_goodbye(self.page)
-        self.socket.abort()
-        self.socket.shutdown()
+        self.socket.send_close(1001)  # as a browser does for a closed tab
 
     def _listen(self):
         while True:
@@ -57,6 +54,8 @@ class User(Visitor):
                 frame = self.socket.recv()
             except Exception:  # any end of the connection; `slide` then fails
                 return
+            if not self.socket.connected:
+                return self.socket.shutdown()
             if isinstance(frame, str) and frame.startswith("{"):
                 self._note(json.loads(frame))
 

@@ -25,11 +25,8 @@ class Visitor:
         with reply:
             return reply.status, reply.url, reply.read().decode()
 
-    def token(self, page=None):
-        return re.search(r'"token":\s*"([^"]+)"', page or self.fetch()[2])[1]
-
-    def say_goodbye(self, page):
-        assert self.fetch(re.search(r'"(goodbye/[^"]+)"', page)[1], form={})[0] == 200
+    def token(self):
+        return re.search(r'"token":\s*"([^"]+)"', self.fetch()[2])[1]
 
     def connect(self, token, origin=None):
         return websocket.create_connection(

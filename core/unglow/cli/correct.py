@@ -26,7 +26,7 @@ from unglow.parallel import watching
 from unglow.recipe import Recipe
 from unglow.registry import find
 
-Advance = Callable[[float], object]  # takes the fraction of one job that is done
+Advance = Callable[[float], None]  # takes the fraction of one job that is done
 
 
 def run(arguments: Namespace) -> int:

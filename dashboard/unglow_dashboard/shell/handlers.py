@@ -10,7 +10,7 @@ from urllib.parse import quote, urlsplit
 
 from bokeh.server.views.auth_request_handler import AuthRequestHandler
 from panel.auth import cookie_options
-from panel.io.server import DocHandler
+from panel.io.server import DocHandler, WSHandler
 from tornado.httputil import HTTPServerRequest
 from tornado.routing import Matcher
 from tornado.web import HTTPError, RequestHandler, StaticFileHandler
@@ -19,6 +19,7 @@ from unglow.cli.addresses import is_loopback
 from unglow_dashboard.shell.workspaces import Workspaces
 
 _VISITOR_COOKIE = "unglow_visitor"
+_GOING_AWAY = 1001  # the websocket's close code when a browser leaves the page
 TAB = r"[\w-]{11}"
 
 
@@ -48,24 +49,20 @@ class Page(DocHandler):
         self.request.arguments = {"tab": [tab.encode()], "workspace": [key.encode()]}
 
 
-class _OfWorkspace(AuthRequestHandler):
-    def key(self, tab: str) -> str:
-        if not self.current_user:
-            raise HTTPError(403)
-        return _workspace_key(self, self.get_cookie(_VISITOR_COOKIE, ""), tab)
+class Socket(WSHandler):
+    """Tells a tab that was closed from a connection that dropped."""
 
-
-class Goodbye(_OfWorkspace):
-    """A page says that it is being closed, which a dropped connection cannot."""
-
-    def initialize(self, workspaces: Workspaces) -> None:
+    def initialize(self, workspaces: Workspaces, **session: Any) -> None:
+        super().initialize(**session)
         self._workspaces = workspaces
 
-    def post(self, tab: str) -> None:
-        self._workspaces.say_goodbye(self.key(tab), self.get_argument("page"))
+    def on_close(self) -> None:
+        if self.connection is not None and self.close_code == _GOING_AWAY:
+            self._workspaces.say_goodbye(self.connection.session.id)
+        super().on_close()
 
 
-class Downloads(_OfWorkspace, StaticFileHandler):
+class Downloads(AuthRequestHandler, StaticFileHandler):
     """Streams a file to the user it was made for."""
 
     def initialize(self, workspaces: Workspaces) -> None:  # type: ignore[override]
@@ -74,7 +71,9 @@ class Downloads(_OfWorkspace, StaticFileHandler):
 
     async def get(self, address: str, include_body: bool = True) -> None:
         tab, token = address.split("/")
-        workspace = self._workspaces.get(self.key(tab))
+        if not self.current_user:
+            raise HTTPError(403)
+        workspace = self._workspaces.get(_workspace_key(self, self.get_cookie(_VISITOR_COOKIE, ""), tab))
         if workspace is None or token not in workspace.scratch.downloads:
             raise HTTPError(404)
         self._file = workspace.scratch.downloads[token]

@@ -2,7 +2,6 @@
 
 import asyncio
 import errno
-import hashlib
 import logging
 import secrets
 import signal
@@ -23,7 +22,7 @@ from tornado.web import RedirectHandler, RequestHandler
 
 from unglow.errors import UnglowError
 from unglow_dashboard.hosts import served_page
-from unglow_dashboard.shell.handlers import TAB, Downloads, Goodbye, Page, Refusal, Unwanted
+from unglow_dashboard.shell.handlers import TAB, Downloads, Page, Refusal, Socket, Unwanted
 from unglow_dashboard.shell.sign_in import OAuthSignIn, PasswordSignIn
 from unglow_dashboard.shell.workspaces import Workspaces
 from unglow_dashboard.store import Store
@@ -132,7 +131,7 @@ def _route(application: Any, site: Site, workspaces: Workspaces) -> None:
             (f"{site.prefix}/", Page, session),
             (site.prefix, RedirectHandler, {"url": f"{site.prefix}/", "permanent": False}),
             (f"{site.prefix}/alive", _Alive),
-            (f"{site.prefix}/goodbye/({TAB})", Goodbye, {"workspaces": workspaces}),
+            (f"{site.prefix}/ws", Socket, session | {"workspaces": workspaces}),
             (rf"{site.prefix}/download/({TAB}/[\w-]+)", Downloads, {"workspaces": workspaces}),
         ],
     )
@@ -150,14 +149,14 @@ def _new_store(site: Site) -> Store:
 def _page(site: Site, workspaces: Workspaces) -> pn.Column:
     document, arguments = pn.state.curdoc, pn.state.session_args
     tab, key = arguments["tab"][0].decode(), arguments["workspace"][0].decode()
-    page = hashlib.sha256(document.session_context.id.encode()).hexdigest()[:16]
+    page = document.session_context.id
     workspace = workspaces.enter(key, page, f"download/{tab}")
     document.on_session_destroyed(lambda _: workspaces.leave(key, page))
     document.on_event("document_ready", lambda _: workspaces.connect(key, page))
     workspace.scratch.serve(document)
     document.template = _PAGE
     # Without `dist_url`, a session that the websocket makes anew takes its stylesheets from a CDN.
-    document.template_variables.update(panel_page=BASE_TEMPLATE, tab=tab, page=page, dist_url=LOCAL_DIST)
+    document.template_variables.update(panel_page=BASE_TEMPLATE, tab=tab, dist_url=LOCAL_DIST)
     # Bokeh's own reconnection would miss what changed meanwhile; a reload shows it all.
     document.config.update(reconnect_session=False, notify_connection_status=False)
     document.js_on_event("connection_lost", CustomJS(code="reconnect()"))

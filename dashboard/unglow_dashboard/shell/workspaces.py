@@ -48,9 +48,10 @@ class Workspaces:
         if workspace := self.get(key):
             workspace.holder = page
 
-    def say_goodbye(self, key: str, page: str) -> None:
-        if (workspace := self.get(key)) and workspace.holder == page:
-            workspace.holder = None
+    def say_goodbye(self, page: str) -> None:
+        for workspace in self._open.values():
+            if workspace.holder == page:
+                workspace.holder = None
 
     def leave(self, key: str, page: str) -> None:
         if workspace := self.get(key):
