@@ -98,7 +98,7 @@ def disagreement(ds: xr.Dataset, name: str, settings: dict[str, Any], peer: Peer
 
 
 def against_peers(ds: xr.Dataset) -> tuple[str, dict[str, tuple[float, float, float]]]:
-    """The table, and for each method the microseconds a spectrum: the peer's, ours on one thread and on two."""
+    """The table, and each method's µs a spectrum: the peer's, then ours on one thread and on two."""
     rows, found = [], {}
     for name, (settings, label, peer) in matched().items():
         data = ds if name in HEADLINE else first(ds, SPECTRA // 5)
@@ -140,7 +140,7 @@ def headline(found: dict[str, tuple[float, float, float]]) -> str:
         return "The geometric mean needs orplib, which is not installed."
     one, two = ([found[name][0] / found[name][column] for name in HEADLINE] for column in (1, 2))
     return (
-        f"On two cores, {', '.join(f'`{name}`' for name in HEADLINE)} are **{geometric_mean(two):.0f} times** "
+        f"On two cores, the first five methods below are **{geometric_mean(two):.0f} times** "
         f"faster than their peers as a geometric mean, and the least of them {min(two):.0f} times. "
         f"On one thread the mean is {geometric_mean(one):.0f}."
     )
@@ -213,10 +213,10 @@ def main() -> None:
         headline(found),
         peers,
         f"Times are for each spectrum of {POINTS:,} points, best of three runs. For the first five methods, "
-        f"Unglow's is the whole call on {SPECTRA:,} simulated noisy spectra, and the peer's is a loop over the "
-        f"first {PEER_SPECTRA}; for the rest, {SPECTRA // 5:,} and {PEER_SPECTRA // 4}. The difference is from "
-        "the peer's baseline, as a fraction of the range of the data. For `mollifier` it is from the paper's "
-        "steps in plain numpy, because `mormol` treats the ends differently.",
+        f"Unglow's is the whole call on {SPECTRA:,} simulated noisy spectra, and the peer's is a loop "
+        f"over the first {PEER_SPECTRA}; for the rest, {SPECTRA // 5:,} and {PEER_SPECTRA // 4}. "
+        "The difference is from the peer's baseline, as a fraction of the range of the data. For `mollifier` "
+        "it is from the paper's steps in plain numpy, because `mormol` treats the ends differently.",
         "Every method at its own defaults, on two cores:",
         at_defaults(ds),
         "The cost of a point as the data grows (spectra × points), at the defaults:",

@@ -111,7 +111,8 @@ def screen_point(page, source, x, y):
             view.frame && view.model.renderers.some(renderer => renderer.data_source?.name === name))
           view.el.scrollIntoView({ block: "nearest" })
           const box = view.canvas_view.el.getBoundingClientRect(), frame = view.frame
-          return [box.left + frame.x_scale.compute(x), box.top + (y === null ? frame.bbox.vcenter : frame.y_scale.compute(y))]
+          const down = y === null ? frame.bbox.vcenter : frame.y_scale.compute(y)
+          return [box.left + frame.x_scale.compute(x), box.top + down]
         }""",
         [source, float(x), None if y is None else float(y)],
     )

@@ -9,7 +9,6 @@ from unglow.baseline._auto.features import Spectra
 from unglow.baseline._auto.spline import CELLS, to_grid
 from unglow.dataset import Floats
 from unglow.simulate.corpus import backgrounds, measurement, signals
-from unglow.simulate.corpus.draws import pick
 
 PER_AXIS = 16
 
@@ -38,9 +37,11 @@ class Bank:
             axis = first + (last - first) * (np.arange(CELLS) + 0.5) / CELLS
             for k in range(PER_AXIS):
                 self.signals[i, k], self.widest[i, k] = signals.draw_signal(
-                    rng, axis, pick(rng, signals.KINDS)
+                    rng, axis, signals.draw_kind(rng, axis)
                 )
-                self.backgrounds[i, k] = backgrounds.draw_background(rng, axis, pick(rng, backgrounds.KINDS))
+                self.backgrounds[i, k] = backgrounds.draw_background(
+                    rng, axis, backgrounds.draw_kind(rng, axis)
+                )
             self.filters[i] = backgrounds.draw_filter(rng, axis)
             points = measurement.draw_points(rng)
             noise = np.array([measurement.draw_noise(rng, points) for _ in range(2)])
@@ -54,17 +55,21 @@ class Bank:
         signal = self.signals[group, which].astype(np.float64)
         background = self.backgrounds[group, other].astype(np.float64)
         has_bands = self.widest[group, which] > 0
-        for row in np.flatnonzero(rng.random(count) < np.where(limits[:, 0] < 50, 0.8, 0.04)):
+        for row in np.flatnonzero(
+            rng.random(count) < np.interp(limits[:, 0], [0, 100, 300], [0.9, 0.3, 0.03])
+        ):
             opening = self.filters[group[row]]
             background[row] = (background[row] + rng.random()) * opening
             signal[row] *= opening
             signal[row] /= max(signal[row].max(), 0.05)
         noise = self.noise[rng.integers(len(self.noise), size=count), rng.integers(2, size=count)]
         noise = np.roll(noise, rng.integers(CELLS), axis=1) * rng.choice([-1.0, 1.0], (count, 1))
-        cells, baseline, level = measurement.combine(rng, signal, background, noise)
+        cells, baseline, level = measurement.combine(
+            rng, signal, background, noise, self.widest[group, which]
+        )
         _add_stray_lines(rng, cells, limits, level)
         present = np.ones((count, CELLS))
-        for row in np.flatnonzero(rng.random(count) < 0.08):
+        for row in np.flatnonzero(rng.random(count) < 0.1):
             present[row] = measurement.draw_gaps(rng, CELLS)
         widest = self.widest[group, which].clip(10) * rng.uniform(1, 2, count) / np.ptp(limits, axis=1)
         widest[rng.random(count) > 0.15] = np.nan

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 import torch
-from numba import njit
 from torch import Tensor
 
 from unglow.baseline._auto import spline
 from unglow.baseline._auto.features import FACTS, FIRST_CHANNELS, LATER_CHANNELS, SHIFT_ROWS
 from unglow.baseline._auto.network import LEVELS, OUTPUTS, neighbourhoods
-from unglow.baseline._auto.spline import COEFFICIENTS, DIFFERENCES, ORDERS, PER_INTERVAL
-from unglow.dataset import Floats
+from unglow.baseline._auto.spline import INTERVALS, ORDERS, PER_INTERVAL
+
+_SUMS = [np.eye(INTERVALS)[spline.intervals_of(order)] for order in range(1, ORDERS + 1)]
 
 
 def initial_weights(stages: int, channels: tuple[int, ...], taps: tuple[int, ...]) -> dict[str, Tensor]:
@@ -50,37 +50,26 @@ def initial_weights(stages: int, channels: tuple[int, ...], taps: tuple[int, ...
     return weights
 
 
-@njit(fastmath=True)
-def _spline_gradients(
-    upstream: Floats, residuals: Floats, weights: Floats, coefficients: Floats, factors: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """Implicit differentiation of the normal equations: one more solve with the same factors."""
-    pulls = np.empty_like(upstream)
-    by_stiffness = np.zeros((len(upstream), spline.INTERVALS, ORDERS))
-    for row in range(len(upstream)):
-        adjoint = spline.solve(factors[row], upstream[row])
-        pulls[row] = spline.on_grid(adjoint)
-        for order in range(1, ORDERS + 1):
-            for i in range(COEFFICIENTS - order):
-                ours = theirs = 0.0
-                for a in range(order + 1):
-                    ours += DIFFERENCES[order - 1, a] * coefficients[row, i + a]
-                    theirs += DIFFERENCES[order - 1, a] * adjoint[i + a]
-                by_stiffness[row, spline.interval_of(i, order), order - 1] -= ours * theirs
-    return pulls * weights, pulls * residuals, by_stiffness
-
-
 class _Spline(torch.autograd.Function):
+    """Differentiates the normal equations implicitly: one more solve with the same factors."""
+
     @staticmethod
     def forward(ctx: Any, targets: Tensor, weights: Tensor, stiffness: Tensor) -> tuple[Tensor, Tensor]:
-        y, w, s = (t.detach().double().contiguous().numpy() for t in (targets, weights, stiffness))
-        curves, coefficients, factors = spline.fit_rows(y, w, s)
+        y, w, s = (tensor.detach().numpy() for tensor in (targets, weights, stiffness))
+        factors = spline.factorise(w, spline.penalty(s))
+        curves, coefficients = spline.solve(factors, w * y)
         ctx.kept = (y - curves, w, coefficients, factors)
         return torch.from_numpy(curves), torch.from_numpy(coefficients)
 
     @staticmethod
     def backward(ctx: Any, *upstream: Tensor) -> tuple[Tensor, ...]:
-        return tuple(map(torch.from_numpy, _spline_gradients(upstream[0].contiguous().numpy(), *ctx.kept)))
+        residuals, weights, coefficients, factors = ctx.kept
+        pulls, adjoint = spline.solve(factors, upstream[0].numpy())
+        by_stiffness = np.empty((len(pulls), INTERVALS, ORDERS))
+        for order in range(1, ORDERS + 1):
+            coefficients, adjoint = np.diff(coefficients), np.diff(adjoint)
+            by_stiffness[..., order - 1] = -(coefficients * adjoint) @ _SUMS[order - 1]
+        return tuple(map(torch.from_numpy, (pulls * weights, pulls * residuals, by_stiffness)))
 
 
 class _Convolution(torch.autograd.Function):

@@ -51,7 +51,7 @@ class Dashboard(pn.viewable.Viewer):
 
     @property
     def plots(self) -> dict[str, Any]:
-        """The comparison as HoloViews objects: "baselines", "corrected" and, for several spectra, "images"."""
+        """The comparison as HoloViews objects: "baselines", "corrected" and, for a map, "images"."""
         from unglow_dashboard.export.holoviews_plots import plots
 
         return plots(snapshot(self._store))

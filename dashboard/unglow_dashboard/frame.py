@@ -14,15 +14,12 @@ from unglow_dashboard.cards.figures import FiguresCard
 from unglow_dashboard.cards.reading import ReadingCard, SecondTry
 from unglow_dashboard.cards.recipe import RecipeCard
 from unglow_dashboard.controls import Card, Form, Html, Note, fields, row, stack
+from unglow_dashboard.controls.theme import asset
 from unglow_dashboard.scope import Scope
 
 TABS = ("Compare", "Explore", "Quality", "Calibrate", "Backgrounds")
 _HEADER = "40px"
 _SIDEBAR = "clamp(240px, 19vw, 320px)"
-_BRAND = """<div style="display: flex; align-items: center; gap: 8px; height: 40px; color: #fff; font-size: 17px; font-weight: 600">
-<svg width="30" height="22" viewBox="0 0 30 22" fill="none" stroke-width="1.8" stroke-linejoin="round" aria-hidden="true">
-<path d="M1 13C8 2 19 2 29 11" stroke="#e69f00" stroke-dasharray="3 2.5"/>
-<path d="M1 20h6l2-8 2 8h4l2-15 2 15h3l1.500-5 1.500 5h4" stroke="#fff"/></svg>Unglow</div>"""
 
 
 class Frame:
@@ -60,7 +57,7 @@ class Frame:
         main = stack(
             self._fault, self._notices, self._tab_place, styles=body | {"padding": "6px 8px", "flex": "1 1 0"}
         )
-        brand = Html(_BRAND)
+        brand = Html(f'<div class="brand">{asset("logo.svg")}Unglow</div>')
         folding = fields.button(
             "fold", "Hide or show the sidebar", caption="☰", look="quiet", help="Hide or show the sidebar"
         )

@@ -3,6 +3,9 @@
 import numpy as np
 import pytest
 import xarray as xr
+from scipy import ndimage
+
+import unglow
 from pages import (
     download,
     drag,
@@ -15,15 +18,13 @@ from pages import (
     wait_for_comparison,
     wait_for_curve,
 )
-from scipy import ndimage
 from servers import served, wait_until
-
-import unglow
 
 pytestmark = pytest.mark.browser
 
 X_RANGE = """() => [...Bokeh.documents[0].all_models]
-    .filter(model => model.renderers?.some?.(renderer => /^(fit|corrected|overlay)/.test(renderer.data_source?.name)))
+    .filter(model => model.x_range)
+    .filter(plot => plot.renderers.some(line => /^(fit|corrected|overlay)/.test(line.data_source?.name)))
     .map(plot => [plot.x_range.start, plot.x_range.end])"""
 DRAWING = """() => [...Bokeh.documents[0].all_models].some(model => model.type === "BoxSelectTool" && model.active)"""
 
@@ -44,7 +45,11 @@ def page(browser, url):
 def test_drop_a_file_move_a_slider_and_download(page, tmp_path):
     wait_for_curve(page, "fit 1", "baseline", unglow.correct(unglow.example("spectrum"))["baseline"])
     x = np.linspace(400, 1800, 700)
-    y = 9e3 * np.exp(-x / 900) + 500 / (1 + ((x - 1000) / 8) ** 2) + np.random.default_rng(0).normal(0, 9, x.size)
+    y = (
+        9e3 * np.exp(-x / 900)
+        + 500 / (1 + ((x - 1000) / 8) ** 2)
+        + np.random.default_rng(0).normal(0, 9, x.size)
+    )
     file = tmp_path / "mé & &lt;b&gt;.csv"
     np.savetxt(file, np.column_stack([x, y]), delimiter=",", header="Raman shift (1/cm),counts", comments="")
     drop(page, file)

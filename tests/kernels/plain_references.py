@@ -10,7 +10,7 @@ from scipy.signal import savgol_filter
 
 
 def orplib():
-    """orplib's baseline module, or None. Its package would import Qt and file readers, so load the one file."""
+    """orplib's baseline module, or None. It is loaded alone, as its package needs much more."""
     name = "orpl.baseline_removal"
     if name not in sys.modules and (package := importlib.util.find_spec("orpl")):
         spec = importlib.util.spec_from_file_location(

@@ -44,7 +44,7 @@ def round_trip(ds, path):
 
 def assert_same(back, ds):
     xr.testing.assert_equal(back, ds)
-    assert back.attrs["recipe"] == ds.attrs["recipe"]
+    assert back.attrs == ds.attrs
     for name, variable in ds.variables.items():
         assert (back[name].dtype.kind, back[name].attrs) == (variable.dtype.kind, variable.attrs)
 
@@ -80,6 +80,13 @@ def test_a_comparison_keeps_its_metrics(tmp_path, suffix):
     xr.testing.assert_equal(round_trip(ds, tmp_path / f"a{suffix}"), ds)
 
 
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_options_apply_to_our_own_files(fixtures, suffix):
+    ds = unglow.read(fixtures / f"result_v1{suffix}", dataset="corrected", unit="nm", laser=532)
+    assert_holds(ds, stored().corrected, X[:5], ("y", "x", "wavelength"))
+    assert ds.attrs["laser_nm"] == 532
+
+
 @settings(max_examples=15)
 @given(
     st.lists(
@@ -89,7 +96,7 @@ def test_a_comparison_keeps_its_metrics(tmp_path, suffix):
         unique=True,
     ),
     st.lists(st.floats(allow_infinity=False), min_size=10, max_size=10),
-    st.text(),
+    st.text(st.characters(min_codepoint=1, exclude_categories=["Cs"])),
     st.sampled_from(SUFFIXES),
 )
 def test_any_labels_values_and_recipe(tmp_path_factory, labels, values, recipe, suffix):

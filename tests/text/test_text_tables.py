@@ -248,6 +248,7 @@ def test_real_ambiguities_are_refused_until_settled():
         (["200.0,x2", *CLEAN[1:]], "line 1, column 2"),
         (["200.", *CLEAN[1:]], "line 1 has 1"),
         (rows(["", *"abc"], ["2o0.0", 1, 2, 3], *np.vstack([X, SPECTRA[:3]]).T), "line 1, column 2"),
+        (rows(["sample", *"abcdefghijk"], *SPECTRA.T), "no row or column"),
         (rows(*SPECTRA), "no row or column"),
         (["energy (eV),intensity", *CLEAN], "axis is in ev"),
         ([HEADER], "no table of numbers"),

@@ -21,11 +21,9 @@ def bleaching_background(ds: xr.Dataset | xr.DataArray, *, average: int = 1) -> 
     its noise. Above 2 the Raman signal may have changed too, and a notice says so.
     """
     ds = as_dataset(ds)
-    dims = leading_dims(ds)
-    along = next((d for d in ("time", "accumulation") if d in dims), dims[0] if len(dims) == 1 else None)
-    if along is None or ds.sizes[along] < 2:
+    if (along := series_dim(ds)) is None:
         raise UnglowError(
-            f"a bleaching background needs a series of spectra from one spot, got {dict(ds['intensity'].sizes)}; "
+            f"bleaching needs a series of spectra from one spot, got {dict(ds['intensity'].sizes)}; "
             "open a time series, or its files together"
         )
     if not isinstance(average, int | np.integer) or not 1 <= average <= ds.sizes[along] // 2:
@@ -59,6 +57,13 @@ def bleaching_background(ds: xr.Dataset | xr.DataArray, *, average: int = 1) -> 
                 warn=True,
             )
     return result
+
+
+def series_dim(ds: xr.Dataset) -> str | None:
+    """The dimension along which spectra may have been taken at one spot, one after another."""
+    return next(
+        (d for d in ("time", "accumulation", "sample") if d in leading_dims(ds) and ds.sizes[d] > 1), None
+    )
 
 
 def background_order(ds: xr.Dataset | xr.DataArray) -> xr.DataArray:

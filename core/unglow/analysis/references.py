@@ -11,7 +11,7 @@ def signal_of(ds: xr.Dataset) -> xr.DataArray:
     """`corrected` if there is one, and otherwise `intensity`."""
     signal = ds["corrected" if "corrected" in ds else "intensity"]
     if "method" in signal.dims:
-        raise UnglowError("this is a comparison of several methods; choose one with ds.sel(method=...)")
+        raise UnglowError("this is a comparison of several methods; choose one with ds.sel({'method': name})")
     return signal
 
 

@@ -59,7 +59,7 @@ class Coarse:
         spacing = self.batch.spacing
         reach = math.ceil(5 * self.blur / spacing)
         margin = reach + math.ceil(self.step / spacing) + 1
-        padded = continued(y, margin, max(round(50 * self.pixel / spacing), 8), order=2)
+        padded = continued(y, margin, max(round(30 * self.pixel / spacing), 7), order=2)
         places = (self.x - self.batch.x[0]) / spacing + margin
         first = np.rint(places).astype(np.intp) - reach
         distance = first[:, None] + np.arange(2 * reach + 1) - places[:, None]

@@ -21,7 +21,9 @@ def _number(default: float, low: float, high: float, text: str, **details: Any) 
 
 
 SETTINGS: dict[str, dict[str, Any]] = {
-    "lam": _number(1e5, 1e-2, 1e13, "Stiffness, as pybaselines counts it: it depends on the sampling.", log=True),
+    "lam": _number(
+        1e5, 1e-2, 1e13, "Stiffness, as pybaselines counts it: it depends on the sampling.", log=True
+    ),
     "p": _number(0.01, 1e-5, 0.999, "Weight of points above the baseline. Higher lifts it.", log=True),
     "eta": _number(0.5, 0, 1, "How much stiffer the baseline is under peaks than between them."),
     "num_knots": _number(100, 4, 1000, "Knots of the spline. More let it bend more.", log=True),
@@ -30,8 +32,12 @@ SETTINGS: dict[str, dict[str, Any]] = {
     "peak_ratio": _number(0.5, 0.1, 0.9, "The share of points that belong to peaks."),
     "fraction": _number(0.2, 0.01, 1, "The share of the range in each local fit. Higher is stiffer."),
     "num_std": _number(3.0, 0.1, 10, "How far from the noise a point must be to count as a peak."),
-    "freq_cutoff": _number(0.005, 1e-4, 0.4, "Fastest change of the baseline, in cycles per point.", log=True),
-    "asymmetry": _number(6.0, 0.1, 100, "How much more a negative signal costs than a positive one.", log=True),
+    "freq_cutoff": _number(
+        0.005, 1e-4, 0.4, "Fastest change of the baseline, in cycles per point.", log=True
+    ),
+    "asymmetry": _number(
+        6.0, 0.1, 100, "How much more a negative signal costs than a positive one.", log=True
+    ),
     "segments": _number(1, 1, 50, "Parts of the range that each get a band of their own."),
     "sampling": _number(1, 1, 100, "Points averaged before the fit. More make the baseline stiffer."),
     "half_window": _window("Half the window; about the width of the widest band."),
@@ -49,7 +55,7 @@ SETTINGS: dict[str, dict[str, Any]] = {
         "holds": Measured,
         "help": "Spectra with the same bands, whose mean helps to find them. Without any, each stands alone.",
     },
-}  # fmt: skip
+}
 
 
 @dataclass(frozen=True)
@@ -64,7 +70,6 @@ _WINDOW = {"half_window": None}
 _TWO_WINDOWS = {"half_window": None, "smooth_half_window": None}
 _WEIGHTED = {"inner": {"choices": ("asls", "airpls", "arpls", "aspls")}}
 
-# fmt: off
 _WHITTAKER: dict[str, tuple[str, dict[str, Any]]] = {
     "asls": ("Asymmetric least squares", {"lam": 1e6, "p": 0.01}),
     "iasls": ("Asymmetric least squares that also fits the slope", {"lam": 1e6, "p": 0.01}),
@@ -84,13 +89,24 @@ FAMILIES = (
     Family(
         "The background is smooth, and the bands are clearly narrower than its bends.",
         "A low stiffness climbs into broad bands; a high one misses bends.",
-        _WHITTAKER | {
-            f"pspline_{name}": (f"{text}, on a spline", own | {"lam": _SPLINE_LAM.get(name, 1e3), "num_knots": 100})
+        _WHITTAKER
+        | {
+            f"pspline_{name}": (
+                f"{text}, on a spline",
+                own | {"lam": _SPLINE_LAM.get(name, 1e3), "num_knots": 100},
+            )
             for name, (text, own) in _WHITTAKER.items()
-        } | {
-            "mixture_model": ("A spline through the points that a mixture model takes for noise", {"lam": 1e5}),
+        }
+        | {
+            "mixture_model": (
+                "A spline through the points that a mixture model takes for noise",
+                {"lam": 1e5},
+            ),
             "irsqr": ("Quantile regression with a spline", {"lam": 100.0, "quantile": 0.05}),
-            "beads": ("Splits sparse peaks from a low-pass baseline", {"freq_cutoff": 0.005, "asymmetry": 6.0}),
+            "beads": (
+                "Splits sparse peaks from a low-pass baseline",
+                {"freq_cutoff": 0.005, "asymmetry": 6.0},
+            ),
         },
     ),
     Family(
@@ -102,7 +118,10 @@ FAMILIES = (
             "imodpoly": ("ModPoly that allows for noise", {"poly_order": 2, "num_std": 1.0}),
             "penalized_poly": ("A polynomial under a cost that ignores peaks", {"poly_order": 2}),
             "quant_reg": ("Quantile regression with a polynomial", {"poly_order": 2, "quantile": 0.05}),
-            "goldindec": ("A polynomial that leaves a given share of peaks", {"poly_order": 2, "peak_ratio": 0.5}),
+            "goldindec": (
+                "A polynomial that leaves a given share of peaks",
+                {"poly_order": 2, "peak_ratio": 0.5},
+            ),
             "loess": ("Robust local regression", {"fraction": 0.2, "poly_order": 1}),
         },
     ),
@@ -123,7 +142,10 @@ FAMILIES = (
             "jbcd": ("Joint baseline correction and denoising", _WINDOW),
             "noise_median": ("The smoothed moving median", _TWO_WINDOWS),
             "snip": ("Iterative peak clipping", {"max_half_window": None, "smooth_half_window": None}),
-            "swima": ("A small moving average, iterated", {"max_half_window": None, "smooth_half_window": None}),
+            "swima": (
+                "A small moving average, iterated",
+                {"max_half_window": None, "smooth_half_window": None},
+            ),
             "ipsa": ("Iterated Savitzky-Golay smoothing", _WINDOW),
             "ria": ("Smooths until peaks added at the ends are recovered", _WINDOW),
             "peak_filling": ("Suppresses peaks on a binned copy, from both sides", {}),
@@ -133,12 +155,24 @@ FAMILIES = (
         "Stretches of bare background lie between the bands.",
         "In a crowded spectrum, valleys between bands are taken for background.",
         {
-            "dietrich": ("A polynomial through points of low slope", {"smooth_half_window": None, "num_std": 3.0, "poly_order": 5}),
+            "dietrich": (
+                "A polynomial through points of low slope",
+                {"smooth_half_window": None, "num_std": 3.0, "poly_order": 5},
+            ),
             "golotvin": ("Joins the points whose local range is that of noise", _WINDOW | {"num_std": 2.0}),
-            "std_distribution": ("Joins the points whose local spread is that of noise", _WINDOW | {"num_std": 1.1}),
+            "std_distribution": (
+                "Joins the points whose local spread is that of noise",
+                _WINDOW | {"num_std": 1.1},
+            ),
             "fastchrom": ("Joins the points of lowest local spread", _WINDOW),
-            "cwt_br": ("A polynomial through points without wavelet response", {"poly_order": 5, "num_std": 1.0}),
-            "fabc": ("A smooth curve through points of low wavelet slope", {"lam": 1e6, "scale": None, "num_std": 3.0}),
+            "cwt_br": (
+                "A polynomial through points without wavelet response",
+                {"poly_order": 5, "num_std": 1.0},
+            ),
+            "fabc": (
+                "A smooth curve through points of low wavelet slope",
+                {"lam": 1e6, "scale": None, "num_std": 3.0},
+            ),
             "rubberband": ("The lower convex hull", {"segments": 1}),
             "corner_cutting": ("A Bézier curve through what is left when corners are cut", {}),
             "interp_pts": ("Straight lines through the data at positions you choose", {"points": ()}),
@@ -154,8 +188,10 @@ FAMILIES = (
                 {"inner": {"default": "modpoly", "choices": ("modpoly", "imodpoly")}},
             ),
             "custom_bc": ("Runs a method on a thinned copy of the data", {"inner": "asls", "sampling": 1}),
-            "collab_pls": ("Shares one set of weights between related spectra", _WEIGHTED | {"partners": None}),
+            "collab_pls": (
+                "Shares one set of weights between related spectra",
+                _WEIGHTED | {"partners": None},
+            ),
         },
     ),
 )
-# fmt: on

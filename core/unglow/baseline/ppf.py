@@ -55,9 +55,7 @@ class PiecewisePolynomial(Method):
 
     def check(self, ds: xr.Dataset) -> None:
         if any(order % 1 for order in self.orders):
-            raise UnglowError(
-                f"ppf: orders must be whole numbers, got {self.settings['orders'].text(self.orders)}"
-            )
+            raise UnglowError(f"ppf: orders must be whole numbers, got {self.orders}")
         if self.orders and not self.cuts:
             raise UnglowError("ppf: orders needs cuts; place the cuts too, or set one order for all segments")
         if self.orders and len(self.orders) != len(set(self.cuts)) + 1:

@@ -10,6 +10,9 @@ from unglow.dataset import Floats
 from unglow.registry import register
 from unglow.settings import WIDTH, setting
 
+# In the stopping test. More would make it ever stricter, and so the baseline depend on the sampling.
+_MOST_COUNTED = 100
+
 
 @register("schulze")
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +70,7 @@ def _flatten(residual: Floats, sigma: float, least: float, work: Floats) -> int:
             residual[i] -= mean[i]
             misfit += untouched * (residual[i] / sigma) ** 2
             count += untouched
-        if count and misfit / count <= 1 + 3 * np.sqrt(2 / count):
+        if count and misfit / count <= 1 + 3 * np.sqrt(2 / min(count, _MOST_COUNTED)):
             break
         window *= 0.8
     return rounds

@@ -165,10 +165,13 @@ def _stands_out(window: Floats, ray: Floats, above: float, glow: float, least: f
 
     The centre lies `above` the local background, and that lies `glow` above the darkest point.
     """
-    top, dip, low, high = HALF, 0.0, np.inf, -np.inf
+    top, dip, low, high, floor = HALF, 0.0, np.inf, -np.inf, np.inf
     for k in range(SIZE):
         top, dip = k if ray[k] > ray[top] else top, min(dip, ray[k])
         low, high = min(low, window[k] - ray[k]), max(high, window[k] - ray[k])
+        floor = min(floor, window[k])
+    if low < floor - 4:
+        return False  # the fit would dig a hole at the foot of a tall band
     if cut and high - low > 6 + 0.15 * ray[top]:
         return False  # the tail of a line beyond an end or a gap looks the same
     band = max(above + window[top] - window[HALF] - ray[top] - 3, 0.0)

@@ -62,7 +62,7 @@ class DataCard(pn.viewable.Viewer):
                     {_NONE: "none"} | names,
                     files.index(reference) if reference in files else _NONE,
                     advanced=True,
-                    help="The spectrum that the correction should give. It adds RMSE, CC, WCC and nMSE to the metrics.",
+                    help="What the correction should give. Adds RMSE, CC, WCC and nMSE to the metrics.",
                 ),
                 fields.flag(
                     "together",

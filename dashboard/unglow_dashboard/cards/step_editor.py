@@ -15,6 +15,7 @@ from unglow.steps._step import Step
 from unglow.steps.despike import Despike, Ray, replaced_rays
 from unglow_dashboard.colours import BLUE, ORANGE
 from unglow_dashboard.controls import Form, Html, Note, SettingsForm, StoredPicker, fields, stack
+from unglow_dashboard.painting import together
 from unglow_dashboard.plots.figures import Curves, SteadyRange, new_figure, pane
 from unglow_dashboard.scope import Scope
 from unglow_dashboard.store import Stage, Store
@@ -54,6 +55,7 @@ class StepEditor:
             return self._pickers[setting.name]
         assert holds is not None
 
+        @together()
         def load(paths: list[Path]) -> None:
             self._set(setting.name, holds.load(paths[0]))
 

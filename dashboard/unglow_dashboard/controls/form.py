@@ -37,7 +37,7 @@ class Form(JSComponent):
         self.param.watch(self._edited, "values")
 
     def set_fields(self, fields: Sequence[Field]) -> None:
-        """Replace the fields and their values. The controls are drawn anew only if more than values differ."""
+        """Replace the fields and their values. They are drawn anew only if more than values differ."""
         described = [{key: item for key, item in field.items() if key != "value"} for field in fields]
         # A button's value counts its clicks, and must not go back.
         self._known = {

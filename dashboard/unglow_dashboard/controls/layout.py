@@ -6,15 +6,9 @@ from typing import Any
 import panel as pn
 
 from unglow_dashboard.controls.text import Note
+from unglow_dashboard.controls.theme import asset
 
 _BOX = {"background": "#fff", "border": "1px solid #d5dbe2", "border-radius": "6px", "padding": "8px"}
-_CARD_STYLE = """
-:host { outline: none !important; box-shadow: none !important; border-radius: 0 !important; border-bottom: 1px solid #d5dbe2; }
-.card-header { background: none; border: 0; outline: none; box-shadow: none; border-radius: 0; padding: 7px 0; height: auto; min-height: 0; }
-.card-header:not(.collapsed), .card-header:not(:only-child) { box-shadow: none; outline: none; }
-.card-header:focus-visible { outline: 2px solid #0b5c8a; outline-offset: -2px; }
-.card-button { margin: 0 2px 0 0; color: #5b6876; }
-"""
 
 
 def _options(gap: int, styles: dict[str, str], params: dict[str, Any]) -> dict[str, Any]:
@@ -49,7 +43,7 @@ class Card(pn.viewable.Viewer):
             collapsed=not opened,
             margin=0,
             sizing_mode="stretch_width",
-            stylesheets=[_CARD_STYLE],
+            stylesheets=[asset("card.css")],
         )
         self._build = build
         self.layout.param.watch(self._fill, "collapsed")

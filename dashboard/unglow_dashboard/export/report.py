@@ -57,7 +57,8 @@ def report(shot: Snapshot) -> str:
     return f"""<!DOCTYPE html>
 <html lang="en">
 <meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<meta http-equiv="Content-Security-Policy"
+      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <title>{title}</title>
 <style>{STYLE.replace(":host", "body")}{_PAGE_STYLE}</style>
 <h1>{title}</h1>

@@ -6,20 +6,21 @@ The order is: steps, then the selected spectrum in each column, then a thinned m
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, Self
+from weakref import WeakKeyDictionary
 
 import param
 import xarray as xr
 
 from unglow.atomic import PathLike
 from unglow.correction import correct
-from unglow.dataset import leading_dims
+from unglow.dataset import axis_of, leading_dims, spectral_dim
 from unglow.recipe import Recipe
 from unglow.registry import find
 from unglow_dashboard.store import computing
 from unglow_dashboard.store.choices import Choices, Value
 from unglow_dashboard.store.maps import RAW, Maps, without
-from unglow_dashboard.store.records import Column, Index, Preview, Stage
-from unglow_dashboard.store.sampling import members, within
+from unglow_dashboard.store.records import Band, Column, Index, Opened, Preview, Stage
+from unglow_dashboard.store.sampling import first_look, members, within
 
 
 class Store(Choices):
@@ -38,6 +39,7 @@ class Store(Choices):
         super().__init__()
         self._asked: dict[int, Column] = {}
         self._maps = Maps(self)
+        self._axes: WeakKeyDictionary[Opened, str] = WeakKeyDictionary()  # on which each band was set
         self._preparing = self._started = False
         self._retire: Callable[[], None] = lambda: None
         self._to_open: Sequence[PathLike] = ()
@@ -134,11 +136,26 @@ class Store(Choices):
 
     def _prepare(self) -> None:
         opened, steps = self.current, self.steps
+        earlier, band, axis = self.stages, self.band, self._axes.get(opened, spectral_dim(opened.ds))
 
-        def done(stages: tuple[Stage, ...]) -> None:
+        def work() -> tuple[tuple[Stage, ...], Band | None]:
+            stages = computing.run_steps(opened.ds, steps, earlier)
+            ds = stages[-1].after if stages else opened.ds
+            x = axis_of(ds)
+            # A band means nothing on another kind of axis, or once it is trimmed away.
+            kept = spectral_dim(ds) == axis and (
+                band is None or (band.stop > x.min() and band.start < x.max())
+            )
+            return stages, band if kept else first_look(ds)[1]
+
+        def done(found: tuple[tuple[Stage, ...], Band | None]) -> None:
             if opened is not self.current or steps is not self.steps:
                 return
+            stages, new_band = found
             prepared = stages[-1].after if stages else opened.ds
+            self._axes[opened] = spectral_dim(prepared)
+            if new_band is not band:
+                self.band = new_band
             alike = all(
                 prepared.sizes.get(dim) == self.prepared.sizes[dim] for dim in leading_dims(self.prepared)
             )
@@ -151,12 +168,7 @@ class Store(Choices):
             self._maps.measure_band(RAW)
 
         self._preparing = True
-        if steps:
-            self.wait_for(
-                "Applying steps", "steps", partial(computing.run_steps, opened.ds, steps, self.stages), done
-            )
-        else:
-            done(())
+        self.wait_for("Applying steps", "steps", work, done)
 
     def _select(self) -> None:
         prepared, region = self.prepared, None if self.hovered else self.region

@@ -4,13 +4,13 @@ Fluorescence may be hundreds of times taller than the bands, so the raw curve wo
 """
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Self
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from unglow.baseline._auto.spline import CELLS, INTERVALS, factorise, on_grid, penalty, solve
+from unglow.baseline._auto.spline import CELLS, INTERVALS, factorise, penalty, solve
 from unglow.dataset import Floats
 
 Single = NDArray[np.float32]
@@ -23,10 +23,6 @@ SHIFT_START = -300.0
 SHIFT_ROWS = 152
 # Below this fraction of a spectrum's range, differences are taken for rounding.
 _QUIETEST = 2e-6
-
-_ROUGHNESS = np.array([
-    penalty(np.tile([1e-7, 1e-5, stiffness, 0.0], (INTERVALS, 1))) for stiffness in (1.0, 30.0, 1e3, 1e5, 1e7)
-])  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -55,91 +51,64 @@ class Spectra:
         )
 
 
-@njit(cache=True, nogil=True)
 def noise_levels(cells: Floats, present: Floats) -> Floats:
     """Each row's noise, from the median size of its third differences."""
-    levels = np.full(len(cells), _QUIETEST)
-    sizes = np.empty(CELLS)
-    for row in range(len(cells)):
-        y, count = cells[row], 0
-        for i in range(0, CELLS - 3, 2):
-            if present[row, i] > 0.5 and present[row, i + 3] > 0.5:
-                sizes[count] = abs(y[i] - 3 * y[i + 1] + 3 * y[i + 2] - y[i + 3])
-                count += 1
-        if count:
-            levels[row] += np.median(sizes[:count]) / 3.0
-    return levels
+    usable = (present[:, :-3:2] * present[:, 3::2]) > 0
+    sizes = np.sort(np.where(usable, np.abs(np.diff(cells, 3)[:, ::2]), np.inf))
+    median = sizes[np.arange(len(cells)), usable.sum(axis=1) // 2]
+    return np.asarray(np.nan_to_num(median, posinf=0) / 3 + _QUIETEST)
 
 
-@njit(cache=True, nogil=True, fastmath=True)
-def _size(residual: Floats, present: Floats) -> float:
-    return float(np.sqrt(np.sum(present * residual * residual) / np.sum(present)) + _QUIETEST)
+@cache
+def _roughness() -> Floats:
+    """Penalties that keep detail down to about 5, 9, 16, 34 and 70 intervals."""
+    stiffness = np.array([[1e-7, 1e-5, third, 0.0] for third in (1.0, 30.0, 1e3, 1e5, 1e7)])
+    return penalty(np.repeat(stiffness[:, None], INTERVALS, axis=1))
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-def _first(cells: Floats, present: Floats, noise: Floats, roughness: Floats) -> tuple[Single, Floats]:
-    seen = np.empty((len(cells), FIRST_CHANNELS, CELLS), dtype=np.float32)
-    scales = np.empty(len(cells))
-    residuals = np.empty((8, CELLS))
-    weights = np.empty(CELLS)
-    for row in range(len(cells)):
-        y, here = cells[row], present[row]
-        for k in range(5):
-            residuals[k] = y - on_grid(solve(factorise(here, roughness[k]), here * y))
-        for k in range(3):  # three fits that sink towards the valleys
-            residual = residuals[k + 1]
-            tolerance = 1 / (noise[row] + 0.25 * _size(residual, here))
-            for _ in range(3):
-                for i in range(CELLS):
-                    weights[i] = here[i] / (1 + (max(residual[i], 0.0) * tolerance) ** 2)
-                residual = y - on_grid(solve(factorise(weights, roughness[k + 1]), weights * y))
-            residuals[5 + k] = residual
-        scales[row] = _size(residuals[6], here)
-        for k in range(8):
-            gain = 2 / scales[row] if k else 0.5 / noise[row]
-            for i in range(CELLS):
-                seen[row, k, i] = residuals[k, i] * here[i] * gain
-        for i in range(CELLS):
-            seen[row, 8, i] = (2 * y[i] - 1) * here[i]
-            seen[row, 9, i] = 2 * (1 - here[i])
-    return seen, scales
+@cache
+def _smoothers() -> Floats:
+    return factorise(np.ones((5, CELLS)), _roughness())
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-def _later(
-    cells: Floats, present: Floats, noise: Floats, baselines: Floats, smoothers: Floats
-) -> tuple[Single, Floats]:
-    seen = np.empty((len(cells), LATER_CHANNELS, CELLS), dtype=np.float32)
-    scales = np.empty(len(cells))
-    for row in range(len(cells)):
-        baseline, here = baselines[row], present[row]
-        residual = (cells[row] - baseline) * here
-        scales[row] = _size(residual, here)
-        gain, quiet = 1 / scales[row], 1 / (noise[row] + 0.01 * scales[row])
-        fine = on_grid(solve(smoothers[0], residual))
-        for k in range(1, 4):  # what the baseline itself holds at three scales
-            smooth = on_grid(solve(smoothers[k], baseline))
-            boost = gain * 64 / 3.0**k
-            for i in range(CELLS):
-                seen[row, k - 1, i] = (baseline[i] - smooth[i]) * boost
-        for i in range(CELLS):
-            seen[row, 3, i] = residual[i] * gain
-            seen[row, 4, i] = residual[i] * quiet * 0.5
-            seen[row, 5, i] = fine[i] * quiet
-            seen[row, 6, i] = (residual[i] - fine[i]) * gain * 3
-            seen[row, 7, i] = 2 * (1 - here[i])
-    return seen, scales
+def _smoothed(rows: Floats, level: int, weights: Floats | None = None) -> Floats:
+    if weights is None:
+        return solve(np.repeat(_smoothers()[level : level + 1], len(rows), axis=0), rows)[0]
+    return solve(factorise(weights, _roughness()[level]), weights * rows)[0]
 
 
-_SMOOTHERS = np.array([factorise(np.ones(CELLS), _ROUGHNESS[k]) for k in (0, 1, 2, 3)])
+def _size(residual: Floats, present: Floats) -> Floats:
+    return np.asarray(np.sqrt((residual**2).sum(axis=1) / present.sum(axis=1))[:, None] + _QUIETEST)
+
+
+def _first(y: Floats, present: Floats, noise: Floats) -> tuple[list[Floats], Floats]:
+    gaps = None if present.all() else present
+    residuals = [(y - _smoothed(y, level, gaps)) * present for level in range(5)]
+    for level in (1, 2, 3):  # fits that sink towards the valleys
+        residual = residuals[level]
+        tolerance = 1 / (noise + 0.25 * _size(residual, present))
+        for _ in range(3):
+            residual = y - _smoothed(y, level, present / (1 + (np.maximum(residual, 0) * tolerance) ** 2))
+        residuals.append(residual * present)
+    scale = _size(residuals[6], present)
+    scaled = [residual * (2 / scale) for residual in residuals[1:]]
+    return [residuals[0] * (0.5 / noise), *scaled, (2 * y - 1) * present, 2 - 2 * present], scale
+
+
+def _later(y: Floats, present: Floats, noise: Floats, baselines: Floats) -> tuple[list[Floats], Floats]:
+    residual = (y - baselines) * present
+    scale = _size(residual, present)
+    fine, quiet = _smoothed(residual, 0), 1 / (noise + 0.01 * scale)
+    detail = [(baselines - _smoothed(baselines, level)) * (64 / 3**level / scale) for level in (1, 2, 3)]
+    left = [residual / scale, residual * (quiet / 2), fine * quiet, (residual - fine) * (3 / scale)]
+    return [*detail, *left, 2 - 2 * present], scale
 
 
 def observe(batch: Spectra, noise: Floats, baselines: Floats | None) -> tuple[Single, Single, Floats]:
     """One stage's inputs: channels per interval, facts per spectrum, and the scale of the bands."""
-    if baselines is None:
-        seen, scale = _first(batch.cells, batch.present, noise, _ROUGHNESS)
-    else:
-        seen, scale = _later(batch.cells, batch.present, noise, baselines, _SMOOTHERS)
+    given = (batch.cells, batch.present, noise[:, None])
+    channels, scales = _first(*given) if baselines is None else _later(*given, baselines)
+    seen, scale = np.stack(channels, axis=1, dtype=np.float32), scales[:, 0]
     seen = np.copysign(np.log(1 + np.abs(seen)), seen)
     patches = seen.reshape(len(seen), -1, INTERVALS, CELLS // INTERVALS).transpose(0, 2, 1, 3)
     span = batch.limits[:, 1] - batch.limits[:, 0]

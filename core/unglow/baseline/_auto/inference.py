@@ -40,9 +40,8 @@ class NumpyBackend:
         product += bias
         return product
 
-    def spline(self, targets: Floats, weights: Single, stiffness: Single) -> tuple[Floats, Floats]:
-        curves, coefficients, _ = spline.fit_rows(targets, weights.astype(float), stiffness.astype(float))
-        return curves, coefficients
+    def spline(self, targets: Floats, weights: Any, stiffness: Any) -> tuple[Floats, Floats]:
+        return spline.solve(spline.factorise(weights, spline.penalty(stiffness)), weights * targets)
 
 
 @dataclass(frozen=True)
@@ -76,6 +75,8 @@ def infer(x: Floats, y: Floats, valid: Flags | None, *, is_shift: bool, widest: 
     log_margin = np.pad(found.log_margin.astype(float), ((0, 0), (2, 2)), mode="edge")
     margin = np.exp(spline.evaluate((log_margin[:, 1:] + log_margin[:, :-1]) / 2, along))
     odd = (oddities(weights, spectra, found) > weights["calibration.limits"]).any(axis=1)
+    # A saturated detector gives many points at exactly the same, highest value.
+    odd |= (y == y.max(axis=1, keepdims=True)).sum(axis=1) > max(5, 0.02 * x.size)
     return Inferred(
         baseline=spline.evaluate(found.coefficients, along) * extent + lowest + offset,
         sd=margin * extent * float(weights["calibration.margin"]) / NINETY_PERCENT,

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
-from numba import njit
 
 from unglow.baseline._auto.features import Single, Spectra, noise_levels, observe, shift_rows
 from unglow.baseline._auto.spline import CELLS, INTERVALS, ORDERS, PER_INTERVAL
@@ -48,21 +47,13 @@ class Estimate:
     """The innermost activations, by which an unfamiliar spectrum is recognised."""
 
 
-@njit(cache=True, nogil=True)
 def neighbourhoods(activations: Single, taps: int) -> Single:
     """The channels of each place beside those of its neighbours, with zeros beyond the ends."""
     count, places, width = activations.shape
-    columns = np.empty((count, places, taps * width), dtype=np.float32)
-    padded = np.zeros((places + taps - 1) * width, dtype=np.float32)
-    for row in range(count):
-        source, middle = activations[row].ravel(), padded[taps // 2 * width :]
-        for i in range(source.size):
-            middle[i] = source[i]
-        for place in range(places):
-            window, column = padded[place * width :], columns[row, place]
-            for i in range(taps * width):
-                column[i] = window[i]
-    return columns
+    padded = np.empty((count, places + taps - 1, width), dtype=np.float32)
+    padded[:, : taps // 2] = padded[:, places + taps // 2 :] = 0
+    padded[:, taps // 2 : places + taps // 2] = activations
+    return np.ndarray((count, places, taps * width), np.float32, padded, strides=padded.strides).copy()
 
 
 def estimate(weights: Mapping[str, Tensor], batch: Spectra, ops: Backend) -> Estimate:

@@ -7,6 +7,7 @@ import json
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,9 @@ from numpy.typing import NDArray
 
 from unglow.dataset import as_dataset, spectral_dim
 from unglow.errors import UnglowError, brief
+from unglow.io._labelled import conform
+from unglow.io.native import encode
+from unglow.io.options import ReadOptions
 
 VERSION = 1
 HEADING = "unglow_metadata"
@@ -105,7 +109,9 @@ def parse(pieces: Iterable[object]) -> Entry:
     return content
 
 
-def rebuild(content: Entry, fetch: Callable[[str, list[str]], NDArray[Any]]) -> xr.Dataset:
+def rebuild(
+    content: Entry, fetch: Callable[[str, list[str]], NDArray[Any]], options: ReadOptions
+) -> xr.Dataset:
     """The Dataset; `fetch` gives a variable of the table along dimensions in the table's order."""
 
     def variable(name: str, entry: Entry) -> xr.Variable:
@@ -120,10 +126,7 @@ def rebuild(content: Entry, fetch: Callable[[str, list[str]], NDArray[Any]]) -> 
         for part in ("coords", "variables")
     )
     ds = as_dataset(xr.Dataset(variables, coords, content["attrs"]))
-    spectral = spectral_dim(ds)
-    if not ds.indexes[spectral].is_monotonic_increasing:
-        ds = ds.sortby(spectral)
-    return ds.transpose(..., spectral)
+    return conform(encode(ds), ds.nbytes, replace(options, lazy=False, orientation=None))
 
 
 def check_order(found: NDArray[Any], name: str, content: Entry, where: Callable[[int], str]) -> None:

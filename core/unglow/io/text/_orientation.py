@@ -123,11 +123,10 @@ def choose_orientation(table: Table, axis: int | None, margin: Margin | None) ->
             and margin.values.size < len(table.values)
         ):
             return "columns", True  # spectrum_1, spectrum_2, ...
-        if (
-            margin is None
-            and len(table.numeric) > len(table.values)
-            and (table.texts or len(table.values) == 1)
-        ):
+        # A header would be an axis that is out of order, and must not pass for a spectrum.
+        is_headed = bool(table.headers) or any(role_of(cells[0]) for cells in table.texts.values())
+        is_listed = bool(table.texts) or len(table.values) == 1
+        if is_listed and not is_headed and len(table.numeric) > len(table.values):
             return "rows", False
         if margin is None and len(table.numeric) > 1:
             raise UnglowError(

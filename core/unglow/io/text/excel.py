@@ -46,8 +46,8 @@ def _read(source: Source, options: ReadOptions) -> xr.Dataset:
                 return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
 
             names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-            if HEADING in names and options.dataset is None:
-                return read_own(cells_of)
+            if HEADING in names:
+                return read_own(cells_of, options)
             wanted = names if options.dataset is None else [names[choose(names, options.dataset)]]
             found: dict[str, Spectra] = {}
             faults = []

@@ -80,7 +80,7 @@ def _read(source: Source, options: ReadOptions) -> xr.Dataset:
                 columns[name].reshape(shape)[tuple(slice(None) if d in dims else 0 for d in sizes)]
             )
 
-        return _description.rebuild(content, fetch)
+        return _description.rebuild(content, fetch, options)
 
 
 def _parse(data: bytes, dialect: Dialect) -> tuple[Entry, dict[str, NDArray[Any]], Callable[[int], int]]:
@@ -116,5 +116,5 @@ OWN_CSV = Format(
     sniff=lambda source: _HEADER.match(preview(source.head)) is not None,
     read=_read,
     real_file_tested=True,
-    options=("encoding",),
+    options=("dataset", "encoding"),
 )

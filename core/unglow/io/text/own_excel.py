@@ -15,6 +15,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from unglow.errors import UnglowError
+from unglow.io.options import ReadOptions
 from unglow.io.text import _description
 from unglow.io.text._blocks import blocks, spread
 from unglow.io.text._description import HEADING, as_text
@@ -47,7 +48,7 @@ def write_excel(ds: xr.Dataset, path: Path) -> None:
     write_workbook(path, [*sheets, (HEADING, map(text_cell, notes))])
 
 
-def read_own(cells_of: Callable[[str], Cells]) -> xr.Dataset:
+def read_own(cells_of: Callable[[str], Cells], options: ReadOptions) -> xr.Dataset:
     """The Dataset in a workbook that `write_excel` wrote."""
     content = _description.parse(row[0] for row in cells_of(HEADING) if row)
     with _description.damage_reported():
@@ -68,7 +69,7 @@ def read_own(cells_of: Callable[[str], Cells]) -> xr.Dataset:
             return _numbers(cells[:, -shape[-1] :]).reshape(shape)
 
         if not _is_single(leading):
-            return _description.rebuild(content, from_rows)
+            return _description.rebuild(content, from_rows, options)
         header, *rows = _filled(cells_of(_SINGLE))
         axis, *columns = _numbers(np.array(rows, object)).T
         _description.check_order(axis.reshape(1, -1, 1), spectral, content, lambda row: f"row {row + 2}")
@@ -81,7 +82,9 @@ def read_own(cells_of: Callable[[str], Cells]) -> xr.Dataset:
         parts = dict(
             zip(counts, np.split(np.array(columns), np.cumsum([*counts.values()])[:-1]), strict=True)
         )
-        return _description.rebuild(content, lambda name, dims: parts[name].reshape([sizes[d] for d in dims]))
+        return _description.rebuild(
+            content, lambda name, dims: parts[name].reshape([sizes[d] for d in dims]), options
+        )
 
 
 def _filled(cells: Cells) -> Cells:

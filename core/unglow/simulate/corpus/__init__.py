@@ -7,7 +7,6 @@ from numpy.random import Generator
 
 from unglow.dataset import Floats
 from unglow.simulate.corpus import backgrounds, measurement, signals
-from unglow.simulate.corpus.draws import pick
 
 
 @dataclass(frozen=True)
@@ -32,9 +31,11 @@ def draw_case(
     even = np.linspace(*measurement.draw_range(rng, spectral_range), measurement.draw_points(rng))
     along = np.linspace(0, 1, even.size)
     axis = even + np.ptp(even) * rng.uniform(0, 0.2) * along * (1 - along)
-    bands, _ = signals.draw_signal(rng, even, signal or pick(rng, signals.KINDS))
-    glow = backgrounds.draw_background(rng, even, background or pick(rng, backgrounds.KINDS))
+    bands, widest = signals.draw_signal(rng, even, signal or signals.draw_kind(rng, even))
+    glow = backgrounds.draw_background(rng, even, background or backgrounds.draw_kind(rng, even))
     bands, glow = np.interp(axis, even, bands), np.interp(axis, even, glow)
     noise = measurement.draw_noise(rng, axis.size)
-    intensity, baseline, level = measurement.combine(rng, bands[None], glow[None], noise[None])
+    intensity, baseline, level = measurement.combine(
+        rng, bands[None], glow[None], noise[None], np.array([widest])
+    )
     return Case(axis, intensity[0], baseline[0], bands, float(level[0]))

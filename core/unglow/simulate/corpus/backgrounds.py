@@ -7,7 +7,7 @@ from scipy.interpolate import BSpline
 from unglow.dataset import Floats
 from unglow.simulate.corpus.draws import blurred, log_uniform, pick, unit_range, wander
 
-KINDS = {"analytic": 0.38, "structured": 0.25, "smoothed": 0.22, "glass": 0.07, "etalon": 0.04, "flat": 0.04}
+_KINDS = {"analytic": 0.38, "structured": 0.25, "smoothed": 0.22, "glass": 0.07, "etalon": 0.04, "flat": 0.04}
 _FORMULAS = {
     "polynomial": 3,
     "decay": 2,
@@ -19,12 +19,27 @@ _FORMULAS = {
 }
 
 
+_USUAL_SPAN = 1200.0
+
+
+def draw_kind(rng: Generator, axis: Floats) -> str:
+    """A kind of background. Over a wide range, fluorescence seldom has strong bumps as narrow as OH bands."""
+    return pick(rng, (_KINDS | {"smoothed": 0.07, "glass": 0.04}) if np.ptp(axis) > 2200 else _KINDS)
+
+
 def draw_background(rng: Generator, axis: Floats, kind: str) -> Floats:
     """A background that runs from 0 to 1 (or is flat) on an even axis in 1/cm."""
     along = np.linspace(0, 1, axis.size)
     if kind == "flat":
         return np.zeros(axis.size)
+    if np.ptp(axis) < 0.9 * _USUAL_SPAN:  # a narrow range shows a part of a background, not a small copy
+        points = round(axis.size * _USUAL_SPAN / np.ptp(axis))
+        start = int(rng.integers(points - axis.size))
+        wider = axis[0] + (axis[1] - axis[0]) * (np.arange(points) - start)
+        return unit_range(draw_background(rng, wider, kind)[start : start + axis.size])
     curve = _formula(rng, along)
+    if axis[0] < 250 and rng.random() < 0.25:  # the wing of the laser line
+        curve = curve + log_uniform(rng, 0.2, 6) * np.exp((axis[0] - axis) / log_uniform(rng, 50, 500))
     if rng.random() < 0.35:
         curve = unit_range(curve + log_uniform(rng, 0.1, 1) * _formula(rng, along))
     if kind == "structured":
@@ -43,10 +58,10 @@ def draw_background(rng: Generator, axis: Floats, kind: str) -> Floats:
 def draw_filter(rng: Generator, axis: Floats) -> Floats:
     """The transmission of an edge filter that opens near the start of the axis."""
     along = np.linspace(0, 1, axis.size)
-    start = rng.uniform(0, 0.12)
+    start = rng.uniform(-0.01, 0.1 if rng.random() < 0.5 else 0.03)
     if axis[0] < 50:
         start = (rng.uniform(50, 260) - axis[0]) / np.ptp(axis)
-    opening = 0.5 + 0.5 * np.tanh((along - start) / log_uniform(rng, 0.005, 0.03))
+    opening = 0.5 + 0.5 * np.tanh((along - start) / log_uniform(rng, 0.003, 0.025))
     if rng.random() < 0.2:  # the detector, or a second filter, closes at the far end
         opening *= 0.5 - 0.5 * np.tanh((along - rng.uniform(0.88, 1)) / log_uniform(rng, 0.008, 0.05))
     return np.asarray(opening)
@@ -125,8 +140,10 @@ def _smoothed(rng: Generator, along: Floats, curve: Floats) -> Floats:
 
 def _glass(rng: Generator, axis: Floats, curve: Floats) -> Floats:
     """Rare-earth luminescence of glass, which lies near 1400 1/cm with a 785 nm laser."""
-    usual = rng.random() < 0.65 and axis[0] < 1300 and axis[-1] > 1500
+    usual = rng.random() < 0.85 and axis[0] < 1300 and axis[-1] > 1500
     centre = rng.normal(1380, 25) if usual else rng.uniform(axis[0], axis[-1])
+    if not usual:
+        curve = curve * 10
     narrowest = np.ptp(axis) / 70
     glow = _hump(axis, centre, max(rng.uniform(45, 110), narrowest), rng.random() < 0.5)
     for _ in range(rng.integers(1, 4)):

@@ -6,9 +6,18 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from unglow.dataset import Floats
 from unglow.simulate.corpus.draws import blurred, log_uniform, pick, wander
-from unglow.simulate.corpus.tables import INORGANIC, ORGANIC
+from unglow.simulate.corpus.tables import GLASSES, INORGANIC, ORGANIC, WATER_IN_GLASS
 
-KINDS = {"compound": 0.32, "mixture": 0.27, "lines": 0.21, "inorganic": 0.13, "broad": 0.04, "none": 0.03}
+_KINDS = {
+    "compound": 30,
+    "mixture": 25,
+    "lines": 20,
+    "glass": 7,
+    "inorganic": 5,
+    "wet": 2,
+    "broad": 3,
+    "none": 3,
+}
 _COMPOUNDS = dict.fromkeys(ORGANIC, 1.0) | {
     "helical protein": 2.5,
     "sheet protein": 2.0,
@@ -23,25 +32,38 @@ _COMPOUNDS = dict.fromkeys(ORGANIC, 1.0) | {
 }
 
 
+def draw_kind(rng: Generator, axis: Floats) -> str:
+    """A kind of sample, as likely as it is to be measured over this range."""
+    if axis[-1] > 3200:
+        return pick(rng, _KINDS | {"wet": 24, "glass": 24})
+    return pick(rng, (_KINDS | {"glass": 30, "inorganic": 12}) if axis[-1] < 1550 else _KINDS)
+
+
 def draw_signal(rng: Generator, axis: Floats, kind: str) -> tuple[Floats, float]:
     """A signal of height 1 (or none at all) on an even axis in 1/cm, and its widest band's width."""
     if kind == "none":
         return np.zeros(axis.size), 0.0
-    if kind in ("compound", "mixture"):
+    if kind in ("compound", "mixture", "wet"):
         count = 1 if kind == "compound" else int(rng.integers(2, 6))
         parts = [_compound(rng, axis) for _ in range(count)]
-        if rng.random() < 0.06:
-            water = _perturbed(rng, INORGANIC["water"], 0.4)
-            parts.append(_render(axis, water, 0.1))
-        shares = rng.dirichlet(np.full(len(parts), 1.5))
-        signal = shares @ np.array([curve for curve, _ in parts])
+        signal = rng.dirichlet(np.full(count, 1.5)) @ np.array([curve for curve, _ in parts])
         widest = max(width for _, width in parts)
+        if kind == "wet":
+            water, width = _render(axis, _perturbed(rng, INORGANIC["water"], 0.6), 0.1)
+            signal, widest = signal + log_uniform(rng, 0.15, 30) * water, max(widest, width)
+    elif kind == "glass":
+        bands = _perturbed(rng, INORGANIC[GLASSES[rng.integers(len(GLASSES))]], rng.uniform(0.6, 1.6))
+        if rng.random() < 0.8:
+            bands = np.vstack(
+                [bands, _perturbed(rng, WATER_IN_GLASS, 0.7) * [1, log_uniform(rng, 0.08, 2), 1]]
+            )
+        signal, widest = _render(axis, bands, rng.uniform(0, 0.5))
     elif kind == "inorganic":
-        table = INORGANIC[pick(rng, dict.fromkeys(INORGANIC, 1.0))]
+        table = INORGANIC[pick(rng, {"carbon": 3, "graphite": 2, "oxide": 3, "silicon": 1})]
         bands = _perturbed(rng, table, rng.uniform(0.4, 1.6))
         if rng.random() < 0.25:
             bands = np.vstack([bands, _lines(rng, axis) * [1, rng.random(), 1]])
-        signal, widest = _render(axis, bands, rng.uniform(0, 0.5) if table[:, 2].min() > 20 else 0.9)
+        signal, widest = _render(axis, bands, rng.uniform(0.3, 1))
     elif kind == "broad":
         count = int(rng.integers(1, 7))
         widths = min(log_uniform(rng, 40, 160), np.ptp(axis) / 8) * rng.lognormal(0, 0.35, count)

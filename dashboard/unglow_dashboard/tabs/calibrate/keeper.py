@@ -8,6 +8,7 @@ from unglow.calibration.standards import GLASSES, MATERIALS, standard_in
 from unglow.errors import UnglowError
 from unglow.steps._step import Step
 from unglow_dashboard.controls import Form, fields, row, stack
+from unglow_dashboard.painting import together
 from unglow_dashboard.scope import Scope
 from unglow_dashboard.store import Opened, Store
 from unglow_dashboard.transfer import Download, DropZone
@@ -79,6 +80,7 @@ class Keeper:
         self.calibration.save(path)
         return path
 
+    @together()
     def _load(self, paths: list[Path]) -> None:
         self.hold(self._holds.load(paths[0]))
         self._on_loaded()

@@ -16,6 +16,7 @@ from unglow.errors import UnglowError
 from unglow.steps._spectra import typical_spectrum
 from unglow_dashboard.colours import BLUE, INK, MUTED, RAW_LINE, VERMILION
 from unglow_dashboard.controls import row, stack
+from unglow_dashboard.painting import together
 from unglow_dashboard.plots.figures import Curves, SteadyRange, hover, new_figure, pane
 
 
@@ -72,6 +73,7 @@ class ShiftPlots:
         self._top = pane(spectrum)
         self.layout = stack(self._top, row(pane(fit, low), pane(residuals, low)), gap=2)
 
+    @together()
     def _clicked(self, event: Any) -> None:
         view = self._ranges["x"].model
         near = self._peaks[np.abs(self._peaks - event.x) < 0.01 * abs(view.end - view.start)]

@@ -70,7 +70,7 @@ class BandImages:
 
     def _caption(self, key: int, picture: xr.DataArray | str | None) -> str:
         if isinstance(picture, str):
-            return f'<span class="hint" style="color: var(--danger)" title="{escape(picture)}">{escape(picture)}</span>'
+            return f'<span class="hint fault" title="{escape(picture)}">{escape(picture)}</span>'
         what = "Raw" if self._store.show_raw else "Corrected"
         if picture is not None and not self._is_eem():
             what += f": {picture.attrs.get('long_name', '').lower()}"

@@ -1,4 +1,4 @@
-"""Whatever shapes a fit, drawn on its plots: ranges and lines that can be dragged, and the method's guides."""
+"""Whatever shapes a fit, drawn on its plots: marks that can be dragged, and the method's guides."""
 
 from collections.abc import Callable, Sequence
 from functools import partial

@@ -107,7 +107,8 @@ class Sweep(pn.viewable.Viewer):
             area = curves[str(swept["area"].attrs.get("long_name", "Area"))] = swept["area"].values
             errors = swept["estimated_error"].values
             if (good := area[errors <= 1.5 * np.nanmin(errors, initial=np.inf)]).size and good.mean() > 0:
-                said += f" Over the settings within 1.5 times the lowest error, the band's area varies by {np.ptp(good) / good.mean():.0%}."
+                said += " Over the settings within 1.5 times the lowest error, "
+                said += f"the band's area varies by {np.ptp(good) / good.mean():.0%}."
         else:
             said += " Choose Draw: Band and drag across a band, to see how its area depends on the setting."
         self._markers = []

@@ -1,0 +1,179 @@
+"""The dashboard's state, without a browser."""
+
+import queue
+import threading
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import unglow
+from unglow.parallel import check_cancelled
+from unglow_dashboard import Dashboard
+from unglow_dashboard.store import RAW, Band, Region, Store, computing
+from unglow_dashboard.store.jobs import Jobs
+
+MAP = unglow.example("map").isel(y=slice(0, 48, 4), x=slice(0, 64, 4))
+
+
+def started(ds=MAP):
+    store = Store()
+    store.set_method(1, "snip")  # quicker than auto
+    store.add(ds, "data")
+    store.start()
+    return store
+
+
+class Page:
+    """Stands for the page's thread."""
+
+    def __init__(self):
+        self.callbacks = queue.Queue()
+
+    def run_until(self, condition):
+        while not condition():
+            self.callbacks.get(timeout=120)()
+
+
+def test_a_newer_job_replaces_the_waiting_one_and_the_running_one_still_answers():
+    page, answers, gate = Page(), [], threading.Event()
+    jobs = Jobs(pytest.fail)
+    jobs.attach(page.callbacks.put)
+    for value in range(5):
+        jobs.submit("slider", lambda v=value: gate.wait() and v, answers.append, finish=True)
+    gate.set()
+    page.run_until(lambda: 4 in answers)
+    assert answers == [0, 4]
+
+
+def test_a_newer_job_cancels_a_long_one():
+    page, answers = Page(), []
+    jobs = Jobs(pytest.fail)
+    jobs.attach(page.callbacks.put)
+
+    def endless():
+        while True:
+            check_cancelled()
+
+    jobs.submit("map", endless, answers.append, heavy=True)
+    jobs.submit("map", lambda: "newer", answers.append, heavy=True)
+    page.run_until(lambda: answers)
+    assert answers == ["newer"]
+
+
+def test_after_a_burst_of_changes_everything_is_for_the_last():
+    page, store = Page(), Store()
+    store.set_method(1, "snip")
+    store.add(MAP, "map")
+    store.attach(page.callbacks.put, lambda: None)
+    for number, stiffness in enumerate(np.geomspace(50, 900, 12)):
+        store.set_values(3, {"stiffness": stiffness})
+        store.select({"y": number, "x": 3})
+        store.set_step("trim", {"start": 600 + number})
+        store.band = Band(980 + number, 1020)
+        while not page.callbacks.empty():
+            page.callbacks.get()()
+    expected = unglow.correct(unglow.trim(MAP, start=611), "arpls", stiffness=900)
+    store.jobs.submit("tick", lambda: None, lambda _: None)
+    while not store.jobs.idle:
+        if not page.callbacks.empty():
+            page.callbacks.get()()
+    xr.testing.assert_allclose(store.previews[3].fitted, expected.isel(y=11, x=3))
+    xr.testing.assert_allclose(store.images[3], unglow.band(expected, 991, 1020))
+    assert store.wholes[3].complete
+    assert not store.progress
+    assert not store.busy
+
+
+def test_changing_the_band_does_not_refit(monkeypatch):
+    store = started()
+    fitted = store.wholes[3].fitted
+    monkeypatch.setattr(computing, "correct", lambda *a, **k: pytest.fail("refitted"))
+    store.param.update(band=Band(1430, 1470, "height", (1640, 1680)), show_raw=True)
+    ratio = {"measure": "height", "over": (1640, 1680)}
+    xr.testing.assert_equal(store.images[3], unglow.band(fitted, 1430, 1470, **ratio))
+    xr.testing.assert_equal(store.images[RAW], unglow.band(MAP, 1430, 1470, **ratio))
+
+
+def test_the_result_is_the_recipe_applied_and_a_loaded_recipe_keeps_its_order():
+    store = started()
+    recipe = unglow.Recipe(
+        [("smooth", {}), ("trim", {"start": 700}), ("arpls", {"stiffness": 300}), "normalise"]
+    )
+    store.load_recipe(recipe)
+    assert [name for name, _ in store.recipe.steps] == ["smooth", "trim", "arpls", "normalise"]
+    xr.testing.assert_identical(store.result_maker()(), recipe.apply(MAP))
+    xr.testing.assert_identical(unglow.Recipe.loads(store.recipe.dumps()).apply(MAP), recipe.apply(MAP))
+    shown = store.previews[store.chosen].result["corrected"]
+    np.testing.assert_allclose(shown, recipe.apply(MAP)["corrected"].isel(store.index), atol=1e-5)
+
+
+def test_a_step_that_cannot_run_is_shown_as_skipped_and_nothing_is_exported():
+    store = started()
+    store.set_step("trim", {"start": 5000})
+    assert "5000" in store.stages[0].problem
+    assert not store.previews[1].problem
+    with pytest.raises(unglow.UnglowError, match="5000"):
+        store.result_maker()()
+
+
+def test_a_bad_file_leaves_what_was_open(tmp_path):
+    store = started()
+    before = store.current, store.previews
+    (tmp_path / "empty.csv").touch()
+    store.open(tmp_path / "empty.csv")
+    assert "empty" in store.message
+    assert (store.current, store.previews) == before
+
+
+def test_settings_carry_over_to_the_same_instrument_only_and_each_file_keeps_its_own():
+    store = started()
+    first = store.current
+    store.set_values(3, {"stiffness": 500})
+    store.add(MAP.isel(y=0), "data")
+    assert (store.current.name, store.column(3).values) == ("data (2)", {"stiffness": 500})
+    store.add(unglow.example("high-wavenumber"), "other")
+    assert store.column(3).values == {}
+    store.switch(first)
+    assert store.column(3).values == {"stiffness": 500}
+    assert store.previews[3].fitted.sizes["wavenumber"] == MAP.sizes["wavenumber"]
+
+
+def test_a_region_is_the_mean_of_its_corrected_spectra():
+    store = started()
+    mask = (MAP["y"] > MAP["y"][5]) & (MAP["x"] < MAP["x"][4])
+    store.region = Region(mask, ([], []))
+    inside = unglow.correct(MAP, "arpls")["corrected"].where(mask)
+    preview = store.previews[3]
+    np.testing.assert_allclose(preview.result["corrected"], inside.mean(["y", "x"]), atol=1e-2)
+    np.testing.assert_allclose(preview.spread["corrected"], inside.std(["y", "x"]), atol=1e-2)
+
+
+def test_a_map_on_disk_stays_there_and_gives_the_same_images():
+    store, sizes = Store(), []
+    store.set_method(1, "snip")
+    store.param.watch(lambda event: sizes.extend(w.complete for w in event.new.values()), "wholes")
+    large = unglow.example("map")
+    store.add(large.chunk(y=8), "large")
+    store.param.update(band=Band(990, 1012), show_raw=True)
+    store.start()
+    assert sizes[0] is False
+    assert store.prepared["intensity"].chunks
+    assert store.wholes[3].fitted["corrected"].chunks
+    expected = unglow.correct(large, "arpls")
+    xr.testing.assert_allclose(store.images[3], unglow.band(expected, 990, 1012))
+    xr.testing.assert_allclose(store.images[RAW], unglow.band(large, 990, 1012))
+    store.chosen = 3
+    xr.testing.assert_equal(store.result_maker()().compute(), expected)
+
+
+def test_dashboards_take_paths_and_arrays_and_are_independent(tmp_path):
+    ds = unglow.example("spectrum")
+    unglow.write(ds, tmp_path / "one.nc")
+    apps = [Dashboard(data) for data in (ds, ds["intensity"], tmp_path / "one.nc")]
+    apps[0].recipe = unglow.Recipe(["snip"])
+    xr.testing.assert_equal(apps[0].result, unglow.correct(ds, "snip"))
+    for app in apps[1:]:
+        np.testing.assert_allclose(app.result["baseline"], unglow.correct(ds)["baseline"])
+    with pytest.raises(unglow.UnglowError, match="no such file"):
+        Dashboard(tmp_path / "missing.csv")
