@@ -84,7 +84,7 @@ def koch() -> list[str]:
                 (1 - error / result["true_signal"]).sel(wavenumber=lines, method="nearest").mean("sample")
             )
             changes += [result["area_change"].isel(iteration=-1).max()] if method == "mollifier" else []
-        ours = f"{milliseconds(partial(unglow.correct, cube, method, **settings)):.2g} ms"
+        ours = f"{milliseconds(partial(unglow.correct, cube, method, **settings)):.0f} ms"
         heights = f"{np.min(kept):.0%} to {np.max(kept):.0%}"
         rows.append([f"`{method}`", *(f"{float(error):.0f}" for error in errors), heights, published, ours])
     header = [
@@ -96,11 +96,12 @@ def koch() -> list[str]:
     ]
     return [
         "### Koch 2017",
-        "The paper gives no error figures. Ours are the baseline RMSE over 800 to 1900 1/cm at three strengths "
-        "of fluorescence, in counts, for lines 1,000 counts tall, and the height kept at 1158 and 1527 1/cm. "
-        "The map has 45 spectra.",
+        "The paper gives no error figures. Ours are the baseline RMSE over 800 to 1900 1/cm at three "
+        "strengths of fluorescence, in counts, for lines 1,000 counts tall, and the height kept at 1158 and "
+        "1527 1/cm. The map has 45 spectra.",
         table(header, rows),
-        f"Change of area in the fifth iteration: under 5% in the paper, at most {float(np.max(changes)):.2%} here.",
+        "Change of area in the fifth iteration: under 5% in the paper, "
+        f"at most {float(np.max(changes)):.2%} here.",
     ]
 
 
@@ -172,8 +173,8 @@ def barroso() -> list[str]:
     right = int((unglow.background_order(backgrounds) == backgrounds["true_order"]).sum())
     return [
         "### Barroso 2018",
-        "Each cell is paper / ours: the mean over 8 albumin solutions on 35 backgrounds. The water error is in "
-        "percentage points.",
+        "Each cell is paper / ours: the mean over 8 albumin solutions on 35 backgrounds. The water error is "
+        "in percentage points.",
         table(["Order", "CC, `pbf`", "CC, `mrf`", "Water error, `pbf`", "Water error, `mrf`"], rows),
         f"The order rule finds the true order of {right} of our 35 backgrounds.",
     ]
@@ -211,8 +212,8 @@ def sheehy() -> list[str]:
     names = [f"`{method}`" for method in sweeps]
     return [
         "### Sheehy 2023",
-        "nMSE at each method's best setting, at a signal-to-background ratio of 0.05 without noise. The paper "
-        "only plots its values. The lead is the best other method's error over BubbleFill's.",
+        "nMSE at each method's best setting, at a signal-to-background ratio of 0.05 without noise. "
+        "The paper only plots its values. The lead is the best other method's error over BubbleFill's.",
         table(["Background, signal", *names, "Lead, paper", "Lead, ours"], rows),
         table(
             ["Time a spectrum", *names],

@@ -23,12 +23,13 @@ def kernel(function: F) -> F:
 
 def part(function: F) -> F:
     """Compile a function that only kernels call; it is cached inside them. Python must never call it."""
-    compiled: Any = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
+    compiled: Any = numba.njit(**options)(function)
     return compiled
 
 
 def frozen(values: ArrayLike, dtype: DTypeLike = float) -> NDArray[Any]:
     """A read-only, C-ordered view for a kernel's input, since numba compiles anew for each kind of array."""
-    view = np.require(values, dtype, "CAE").view()
+    view = np.require(np.asarray(values), dtype, ["C", "A"]).view()
     view.flags.writeable = False
     return view

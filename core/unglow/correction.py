@@ -38,10 +38,14 @@ def correct(ds: xr.Dataset | xr.DataArray, method: str = DEFAULT_METHOD, **setti
 def without_correction(ds: xr.Dataset) -> xr.Dataset:
     """Drop what an earlier `correct` or `compare` added, so that none of it passes for the new result."""
     earlier = {variable.attrs["made_by"] for variable in ds.data_vars.values() if "made_by" in variable.attrs}
+    stale = [name for name, variable in ds.data_vars.items() if "made_by" in variable.attrs]
+    their_dims = {dim for name in stale for dim in ds[name].dims}
     if "method" in ds.dims and "method" not in ds["intensity"].dims:
         ds = ds.drop_dims("method")
-    stale = [name for name, variable in ds.data_vars.items() if "made_by" in variable.attrs]
     ds = ds.drop_vars([*stale, "baseline", "corrected"], errors="ignore")
+    ds = ds.drop_dims(
+        their_dims - {dim for kept in ds.data_vars.values() for dim in kept.dims}, errors="ignore"
+    )
     if earlier and "notices" in ds.attrs:
         kept = [line for line in notices(ds) if line.partition(":")[0] not in earlier]
         ds = ds.assign_attrs(notices="\n".join(kept))

@@ -41,7 +41,7 @@ def spectra(x: ArrayLike, y: ArrayLike, *, unit: str = "1/cm") -> xr.Dataset:
 def _numbers(values: ArrayLike, name: str) -> NDArray[Any]:
     try:
         if isinstance(values, np.ma.MaskedArray):
-            return values.astype(float).filled(np.nan)
+            return np.ma.filled(values.astype(float), np.nan)
         array = np.array(values)
         if array.dtype.kind != "c":
             return array if array.dtype.kind in "fiu" else array.astype(float)

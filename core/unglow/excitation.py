@@ -59,7 +59,7 @@ def on_axis(ds: xr.Dataset, axis: str) -> xr.Dataset:
     if ds["intensity"].chunks is None and lasers.ndim == 1:
         # Rows that already share a covering axis would otherwise be padded a second time.
         held = ds["intensity"].notnull().transpose(*lasers.dims, ..., dim).values[..., first]
-        held = held.reshape(len(reached), -1, x.size).any(axis=1)
+        held = np.asarray(held.reshape(len(reached), -1, x.size).any(axis=1))
     else:
         held = np.ones(reached.shape, dtype=bool)
     covered = reached[held] if held.sum() > 1 else reached

@@ -69,14 +69,23 @@ class _OneBlasThread:
             if not self._users:
                 if self._modules != len(sys.modules):  # the search is slow, and only imports add libraries
                     self._libraries, self._modules = ThreadpoolController(), len(sys.modules)
-                self._limit = self._libraries.limit(limits=1, user_api="blas")
+                blas = self._libraries.select(user_api="blas").lib_controllers
+                self._before = [(library, library.num_threads) for library in blas]
+                self._set([(library, 1) for library in blas])
             self._users += 1
 
     def __exit__(self, *_: object) -> None:
         with self._lock:
             self._users -= 1
             if not self._users:
-                self._limit.restore_original_limits()
+                self._set(self._before)
+
+    def _set(self, counts: list[tuple[Any, int]]) -> None:
+        # threadpoolctl lets only the first thread that sets a count set another, until that thread leaves
+        # a `with` block. The last of our threads is seldom the first, so an empty block hands control back.
+        with self._libraries.select(user_api=[]).limit(limits=1):
+            for library, count in counts:
+                library.set_num_threads(count)
 
 
 one_blas_thread = _OneBlasThread()

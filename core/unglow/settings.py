@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from numbers import Real
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 
@@ -89,7 +89,7 @@ class Setting:
             raise UnglowError(f"{self.name}: {error}") from error
 
     def _number(self, value: Any) -> float:
-        if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:
+        if isinstance(value, bool) or not isinstance(value, Real) or not -1e300 < cast(float, value) < 1e300:
             raise UnglowError(f"{self.name} must be a finite number, got {brief(value)}")
         number = float(value)
         if self.bounds and self.unit != WIDTH and not self.bounds[0] <= number <= self.bounds[1]:

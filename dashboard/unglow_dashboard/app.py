@@ -27,7 +27,8 @@ class Dashboard(pn.viewable.Viewer):
     def __init__(self, data: Data | Sequence[Data] | None = None, *, height: int = 720) -> None:
         super().__init__()
         self._store, self._height = Store(), height
-        for item in data if isinstance(data, list | tuple) else [data] * (data is not None):
+        items: Sequence[Any] = data if isinstance(data, list | tuple) else [data] * (data is not None)
+        for item in items:
             if isinstance(item, str | os.PathLike):
                 self._store.take(read_file(Path(item), Path(item).name, {}))
             else:

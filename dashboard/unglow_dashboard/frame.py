@@ -1,9 +1,7 @@
 """The screen: a header with the tabs, the sidebar, messages, and the tab on show."""
 
-from collections.abc import Callable
 from html import escape
 from importlib import import_module
-from typing import Any
 
 import panel as pn
 
@@ -13,6 +11,7 @@ from unglow_dashboard.cards.export import ExportCard
 from unglow_dashboard.cards.figures import FiguresCard
 from unglow_dashboard.cards.reading import ReadingCard, SecondTry
 from unglow_dashboard.cards.recipe import RecipeCard
+from unglow_dashboard.cards.steps import StepCards
 from unglow_dashboard.controls import Card, Form, Html, Note, fields, row, stack
 from unglow_dashboard.controls.theme import asset
 from unglow_dashboard.scope import Scope
@@ -90,12 +89,8 @@ class Frame:
         scope = self._scope
         self._sidebar.objects = [
             Card("Data", lambda: stack(DataCard(scope), ReadingCard(scope), gap=2), opened=True),
-            _optional("cards.steps", "StepCards")(scope),
-            Card(
-                "Export",
-                lambda: stack(ExportCard(scope), FiguresCard(scope)),
-                opened=True,
-            ),
+            StepCards(scope),
+            Card("Export", lambda: stack(ExportCard(scope), FiguresCard(scope)), opened=True),
             Card("Recipe", lambda: RecipeCard(scope)),
         ]
         self._show_tab("tab", self._switch.values["tab"])
@@ -105,7 +100,9 @@ class Frame:
             return
         if name not in self._tabs:
             scope = self._scope.child()
-            self._tabs[name] = scope, stack(_optional(f"tabs.{name.lower()}", f"{name}Tab")(scope))
+            # Imported on first use, which keeps the first plot quick.
+            tab = getattr(import_module(f"unglow_dashboard.tabs.{name.lower()}"), f"{name}Tab")
+            self._tabs[name] = scope, stack(tab(scope))
             self._tab_place.append(self._tabs[name][1])
         for other, (scope, layout) in self._tabs.items():
             layout.visible = other == name
@@ -130,10 +127,3 @@ class Frame:
         errors = "".join(f'<p class="error" role="alert">{escape(line)}</p>' for line in skipped)
         self._notices.html = errors + (f'<div class="notice">{"".join(lines)}</div>' if lines else "")
         self._notices.visible = bool(self._notices.html)
-
-
-def _optional(module: str, name: str) -> Callable[[Scope], Any]:
-    try:
-        return getattr(import_module(f"unglow_dashboard.{module}"), name)
-    except ModuleNotFoundError:
-        return lambda _: stack()

@@ -26,7 +26,8 @@ X_RANGE = """() => [...Bokeh.documents[0].all_models]
     .filter(model => model.x_range)
     .filter(plot => plot.renderers.some(line => /^(fit|corrected|overlay)/.test(line.data_source?.name)))
     .map(plot => [plot.x_range.start, plot.x_range.end])"""
-DRAWING = """() => [...Bokeh.documents[0].all_models].some(model => model.type === "BoxSelectTool" && model.active)"""
+DRAWING = """() => [...Bokeh.documents[0].all_models]
+    .some(model => model.type === "BoxSelectTool" && model.active)"""
 
 
 @pytest.fixture(scope="module")

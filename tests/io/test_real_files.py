@@ -1,15 +1,15 @@
 """Every real file opens with no options and agrees with what an independent reader found."""
 
 import csv
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import unglow
-from conftest import ROOT
 from unglow.dataset import axis_of, spectral_dim, spectrum_count
 
-MANIFEST = ROOT.parent / "shared" / "real" / "manifest.csv"
+MANIFEST = Path(__file__).parents[3] / "shared" / "real" / "manifest.csv"
 ROWS = list(csv.DictReader(MANIFEST.read_text("utf-8").splitlines())) if MANIFEST.exists() else [{"path": ""}]
 
 

@@ -38,11 +38,12 @@ def banded(points=1000, rows=1, noise=1.0):
 @pytest.mark.parametrize("points", [500, 4000])
 @pytest.mark.parametrize("noise", [1, 6])
 def test_noise_is_centred_on_zero_unless_the_paper_is_asked_for(name, points, noise):
-    ds, _ = banded(points, 8, noise)
+    ds, _ = banded(points, 50, noise)
+    band_free = np.abs(ds["wavenumber"].values[:, None] - [700, 1000, 1450]).min(axis=1) > 50
 
     def offset(**settings):
         corrected = unglow.correct(ds, name, **settings)["corrected"]
-        return float(corrected.sel(wavenumber=slice(1100, 1350)).mean()) / noise
+        return float(corrected[:, band_free].mean()) / noise
 
     assert abs(offset()) < 0.15
     assert offset(centre_noise=False) > 1

@@ -1,6 +1,7 @@
 """The shared numerics against numpy and scipy, at every awkward size."""
 
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import plain_references as plain
@@ -20,7 +21,7 @@ from unglow.baseline._smoothing import savitzky_golay
 from unglow.boundary.gaps import bridge
 from unglow.grids import even_grid, interpolate
 from unglow.noise import noise_level
-from unglow.parallel import Cancelled, run_blocks, watching
+from unglow.parallel import Cancelled, one_blas_thread, run_blocks, watching
 
 
 def noise(*shape):
@@ -123,3 +124,11 @@ def test_blas_starts_no_threads_inside_ours():
     with threadpool_limits(2), watching(threads=2):
         run_blocks(lambda _: seen.append(blas_threads()), 2, 1)
         assert (seen, blas_threads()) == ([{1}, {1}], {2})
+
+
+def test_blas_gets_its_threads_back_when_another_thread_finishes_last():
+    before = threadpool_info()
+    with ThreadPoolExecutor(1) as other:
+        other.submit(one_blas_thread.__enter__).result()
+        one_blas_thread.__exit__()
+        assert threadpool_info() == before

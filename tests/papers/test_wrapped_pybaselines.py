@@ -11,7 +11,7 @@ import unglow
 from unglow.simulate import papers
 
 WRAPPED = {n.partition(".")[2]: m for n, m in unglow.methods().items() if n.startswith("pybaselines.")}
-DS = papers.hu(noisy=True).isel(wavenumber=slice(None, None, 4))
+DS = papers.hu(noisy=True).isel(wavenumber=slice(None, None, 2))
 X, Y = DS["wavenumber"].values, DS["intensity"].values
 
 
@@ -35,7 +35,7 @@ def test_settings_and_defaults_are_those_of_pybaselines(name):
 
 def test_windows_are_in_the_unit_of_the_axis():
     found = unglow.correct(DS, "pybaselines.mor", half_window=60)["baseline"]
-    assert_allclose(found, Baseline(X).mor(Y, half_window=15)[0])
+    assert_allclose(found, Baseline(X).mor(Y, half_window=30)[0])
 
 
 def test_interp_pts_joins_the_data_at_the_points():
@@ -54,7 +54,8 @@ def test_convergence_is_reported():
     result = unglow.correct(DS, "pybaselines.asls")
     assert result["converged"]
     assert result["iterations"] == len(Baseline(X).asls(Y)[1]["tol_history"])
-    assert not unglow.correct(DS, "pybaselines.quant_reg", poly_order=9)["converged"]
+    assert Baseline(X).irsqr(Y)[1]["tol_history"][-1] > 1e-6  # its default tolerance
+    assert not unglow.correct(DS, "pybaselines.irsqr")["converged"]
 
 
 def test_a_failure_is_one_clear_line():

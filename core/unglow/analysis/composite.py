@@ -46,7 +46,7 @@ def distinct_bands(corrected: xr.DataArray, count: int = 3) -> list[tuple[float,
     rows = np.maximum(rows, 0) - np.maximum(rows, 0).mean(axis=0)
     free, bands = np.abs(x - x.mean()) < 0.48 * np.ptp(x), []
     for _ in range(count):
-        at = int(np.argmax(np.vecdot(rows, rows, axis=0) * free))
+        at = int(np.argmax((rows**2).sum(axis=0) * free))
         bands.append((float(x[at] - half), float(x[at] + half)))
         free &= np.abs(x - x[at]) > 2 * half
         image = rows[:, at] / (np.linalg.norm(rows[:, at]) or 1)

@@ -12,16 +12,17 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
 from numba.core.typing.templates import ConcreteTemplate, infer_global, signature
-from numba.extending import intrinsic, lower_builtin, models, register_model
+from numba.extending import lower_builtin, models, register_model
 
 from unglow.compiled import part
 from unglow.dataset import Floats
 
 LANES = 8
 Lanes = Any  # for annotations
+intrinsic: Any = extending.intrinsic  # its stub does not know that callers leave out the first argument
 
 _REALS = ir.VectorType(ir.DoubleType(), LANES)
 _WHOLES = ir.VectorType(ir.IntType(64), LANES)

@@ -83,11 +83,11 @@ def _fit_pieces(pieces: list[Piece]) -> list[Floats]:
     """I-ModPoly on each piece. Those of about the same length are padded alike and share one call."""
     alike = defaultdict(list)
     for index, (y, keep, order) in enumerate(pieces):
-        if (usable := np.count_nonzero(keep)) < 2:
+        if (usable := int(np.count_nonzero(keep))) < 2:
             pieces[index], usable = (y, np.full(y.size, True), order), y.size
         size = math.ceil(1.25 ** math.ceil(math.log(y.size, 1.25) + 1e-9))
         alike[size, min(order, max(usable // 2 - 1, 0))].append(index)
-    curves = {}
+    curves: dict[int, Floats] = {}
     for (size, order), members in alike.items():
         values, fitted = np.empty((len(members), size)), np.zeros((len(members), size), bool)
         for row, index in enumerate(members):

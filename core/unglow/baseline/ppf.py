@@ -60,8 +60,8 @@ class PiecewisePolynomial(Method):
             raise UnglowError("ppf: orders needs cuts; place the cuts too, or set one order for all segments")
         if self.orders and len(self.orders) != len(set(self.cuts)) + 1:
             raise UnglowError(
-                f"ppf: {len(set(self.cuts))} cuts need {len(set(self.cuts)) + 1} orders, got {len(self.orders)}; "
-                "give one order for each segment"
+                f"ppf: {len(set(self.cuts))} cuts need {len(set(self.cuts)) + 1} orders, "
+                f"got {len(self.orders)}; give one order for each segment"
             )
 
     def outputs(self) -> dict[str, Output]:

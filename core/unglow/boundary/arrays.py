@@ -96,7 +96,7 @@ class Plan:
     def _fit_with_gaps(self, y: Floats) -> dict[str, NDArray[Any]]:
         finite = np.isfinite(y)
         valid = finite & self.included
-        found = {
+        found: dict[str, NDArray[Any]] = {
             name: np.full((len(y), *self.shape(o, self.x.size)), np.nan if o.dtype is float else 0, o.dtype)
             for name, o in self.outputs.items()
             if name != "corrected"

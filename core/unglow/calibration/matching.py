@@ -106,6 +106,6 @@ def _convincing(
     chance = math.comb(max(in_range, found.size) - 3, found.size - 3) * (3 * max(rms, 0.7) * peaks) ** (
         found.size - 3
     )
-    return bool(
-        explained and found.size >= 0.6 * in_range and chance < (3e-4 if found.size >= 0.8 * u.size else 1e-5)
-    )
+    # A short exposure shows only the strong lines, but then hardly a peak is left over.
+    enough = found.size >= 0.6 * in_range or found.size >= max(8, 0.9 * u.size)
+    return bool(explained and enough and chance < (3e-4 if found.size >= 0.8 * u.size else 1e-5))

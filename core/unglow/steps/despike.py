@@ -151,7 +151,7 @@ def replaced_rays(ds: xr.Dataset, most: int) -> tuple[int, list[Ray]]:
         spectrum = dict(zip(dims, map(int, indices), strict=True))
         labels = {dim: ds[dim].values[index] for dim, index in spectrum.items()}
         where = [f"{d} {v:g}" if isinstance(v, np.floating) else f"{d} {v}" for d, v in labels.items()]
-        rays.append(Ray(spectrum, ", ".join([*where, position_text(ds, x[point])])))
+        rays.append(Ray(spectrum, ", ".join([*where, position_text(ds, float(x[point]))])))
     return runs.size, rays
 
 

@@ -124,7 +124,7 @@ class SteadyRange:
 
     def cover(self, *arrays: ArrayLike, afresh: bool = False) -> None:
         """`afresh` is for new data, on which an earlier zoom means nothing."""
-        values = np.concatenate([np.ravel(array) for array in arrays] or [[]])
+        values = np.concatenate([np.ravel(array) for array in arrays] or [np.empty(0)])
         values = values[np.isfinite(values)]
         self._fitted &= not afresh
         if not values.size:

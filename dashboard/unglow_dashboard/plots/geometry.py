@@ -120,7 +120,7 @@ def pixels(coordinate: Floats) -> tuple[NDArray[Any], float, float]:
 def robust_limits(*arrays: Any) -> tuple[float, float]:
     """Colour limits that a few wild pixels do not set."""
     values = np.concatenate(
-        [np.ravel(array)[:: max(1, np.size(array) // 20_000)] for array in arrays] or [[]]
+        [np.ravel(array)[:: max(1, np.size(array) // 20_000)] for array in arrays] or [np.empty(0)]
     )
     values = values[np.isfinite(values)].astype(float)
     if not values.size:

@@ -257,7 +257,8 @@ class ImagePlot:
             self.show(self._values)
             return
         at = [min(store.selection.get(dim, 0), self._values.sizes[dim] - 1) for dim in layout.dims]
-        outline = store.region.outline if store.region and store.region.mask.dims == layout.dims else ([], [])
+        drawn_here = store.region and store.region.mask.dims == layout.dims
+        outline: Any = store.region.outline if drawn_here else ([], [])
         # An image with a spectral axis holds one spectrum in each row.
         by_line = layout.kind == "profile" or layout.dims[-1] not in leading_dims(store.prepared)
         line = float((layout.x if layout.kind == "profile" else layout.y)[at[0]])

@@ -28,26 +28,27 @@ _PER_FILE = ("steps", "finishing", "columns", "chosen", "selection", "band")
 _NEXT_METHODS = (*DEFAULT_COMPARISON, "mollifier", "imodpoly")
 
 
-class Value(param.Parameter):
-    """Replaced whole. Assigning it always tells the watchers, so assign only what is new."""
+def held(default: Any, doc: str = "") -> Any:
+    """A parameter, replaced whole. Assigning it always tells the watchers, so assign only what is new."""
+    return param.Parameter(default, doc=doc)
 
 
 class Choices(param.Parameterized):
-    files = Value((), doc="Every `Opened` file.")
-    current = Value(None, doc="The `Opened` file on show.")
-    reference = Value(None, doc="The `Opened` file that the metrics take for the true spectrum.")
-    steps = Value((), doc="(name, settings) of the steps before the baseline, in order.")
-    finishing = Value((), doc="The same for the steps after it.")
-    columns = Value(())
+    files = held((), doc="Every `Opened` file.")
+    current = held(None, doc="The `Opened` file on show.")
+    reference = held(None, doc="The `Opened` file that the metrics take for the true spectrum.")
+    steps = held((), doc="(name, settings) of the steps before the baseline, in order.")
+    finishing = held((), doc="The same for the steps after it.")
+    columns = held(())
     chosen = param.Integer(0, doc="The key of the column that is exported.")
-    selection = Value({}, doc="The `Index` of the selected spectrum.")
-    hovered = Value(None, doc="The `Index` under the pointer, shown in place of the selection.")
-    region = Value(None, doc="A `Region` whose mean is shown in place of the selection.")
-    band = Value(None, doc="The `Band` that the images show.")
-    colour_limits = Value((None, None), doc="The ends of the images' colour scale; None is automatic.")
+    selection = held({}, doc="The `Index` of the selected spectrum.")
+    hovered = held(None, doc="The `Index` under the pointer, shown in place of the selection.")
+    region = held(None, doc="A `Region` whose mean is shown in place of the selection.")
+    band = held(None, doc="The `Band` that the images show.")
+    colour_limits = held((None, None), doc="The ends of the images' colour scale; None is automatic.")
     message = param.String("", doc="What last went wrong.")
-    unread = Value(None, doc="The file that could not be read, as `Unread`, to try again with other options.")
-    busy = Value({}, doc="What is being waited for, by job.")
+    unread = held(None, doc="The file that could not be read, as `Unread`, to try again with other options.")
+    busy = held({}, doc="What is being waited for, by job.")
 
     def __init__(self) -> None:
         super().__init__()

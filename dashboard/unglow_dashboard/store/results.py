@@ -17,21 +17,21 @@ from unglow.dataset import axis_of, leading_dims, spectral_dim
 from unglow.recipe import Recipe
 from unglow.registry import find
 from unglow_dashboard.store import computing
-from unglow_dashboard.store.choices import Choices, Value
+from unglow_dashboard.store.choices import Choices, held
 from unglow_dashboard.store.maps import RAW, Maps, without
 from unglow_dashboard.store.records import Band, Column, Index, Opened, Preview, Stage
 from unglow_dashboard.store.sampling import first_look, members, within
 
 
 class Store(Choices):
-    stages = Value((), doc="A `Stage` for each step before the baseline.")
-    prepared = Value(None, doc="The current data after those steps.")
-    selected = Value(None, doc="The selected spectrum of `prepared`, or a sample of a region's; loaded.")
-    previews = Value({}, doc="A `Preview` for each column key. It may lag behind the column.")
-    judge = Value(None, doc="`auto` on `selected`, against which errors are estimated.")
-    wholes = Value({}, doc="A `Whole` for each column key, if the data holds several spectra.")
-    progress = Value({}, doc="The fraction done, for each column whose `Whole` is under way.")
-    images = Value({}, doc="The band image for each column key, and for RAW while `show_raw`.")
+    stages = held((), doc="A `Stage` for each step before the baseline.")
+    prepared = held(None, doc="The current data after those steps.")
+    selected = held(None, doc="The selected spectrum of `prepared`, or a sample of a region's; loaded.")
+    previews = held({}, doc="A `Preview` for each column key. It may lag behind the column.")
+    judge = held(None, doc="`auto` on `selected`, against which errors are estimated.")
+    wholes = held({}, doc="A `Whole` for each column key, if the data holds several spectra.")
+    progress = held({}, doc="The fraction done, for each column whose `Whole` is under way.")
+    images = held({}, doc="The band image for each column key, and for RAW while `show_raw`.")
     show_raw = param.Boolean(False)
     water_ratio = param.Number(2.0, doc="The R of `water_content`.")
 
@@ -131,7 +131,8 @@ class Store(Choices):
     def _clear(self, prepared: xr.Dataset, stages: tuple[Stage, ...], **kept: Any) -> None:
         self._maps.stop()
         self._asked = {}
-        empty = {"selected": None, "judge": None, "previews": {}, "wholes": {}, "progress": {}, "images": {}}
+        names = ("selected", "judge", "previews", "wholes", "progress", "images")
+        empty = {name: self.param[name].default for name in names}
         self.param.update(prepared=prepared, stages=stages, **empty | kept)
 
     def _prepare(self) -> None:

@@ -113,7 +113,12 @@ class QualityTab(pn.viewable.Viewer):
         self._bars.set(left=edges[:-1], right=edges[1:], **named)
         means = found["tier_mean"].sortby(spectral_dim(fitted))
         self._means.set(x=axis_of(means), **{tier: means.sel(grade=tier).values for tier in TIERS})
-        covered = {"assi": edges, "count": [0, 1.25 * tops.max()], "x": axis_of(means), "mean": means.values}
+        covered = {
+            "assi": edges,
+            "count": np.array([0, 1.25 * tops.max()]),
+            "x": axis_of(means),
+            "mean": means.values,
+        }
         for name, values in covered.items():
             self._ranges[name].cover(values, afresh=True)
         for tier, plot in self._plots.items():

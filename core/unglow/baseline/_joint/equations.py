@@ -67,7 +67,7 @@ def settle(bands: Bands, surface: Surface, weights: Floats, y: Floats) -> float:
     matrix, right = _reduced(surface, bands.profiles, free, free[:, :, :0], weights, y)
     precisions = bands.precisions()
     matrix = _with_priors(matrix, bands, 0)
-    bands.amounts = np.linalg.solve(matrix, right).reshape(bands.amounts.shape)
+    bands.amounts = np.linalg.solve(matrix, right).astype(float).reshape(bands.amounts.shape)
     prior = np.einsum("pm,pmn,pn", bands.amounts, precisions, bands.amounts)
     shapes = SHAPE_TERMS * np.log(1 + bands.certainty**2).sum()
     return float(prior + np.linalg.slogdet(matrix)[1] - np.linalg.slogdet(precisions)[1].sum() + shapes)

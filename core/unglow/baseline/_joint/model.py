@@ -48,6 +48,7 @@ class Model:
         self.offsets = np.zeros((samples.lasers.size, 1))
         self.rounds, self.converged = 0, False
         self.residual = np.zeros_like(samples.y)
+        self.weights: Floats
         self._measure_noise(np.pad(np.diff(samples.y, 2), [(0, 0), (1, 1)], "edge") / np.sqrt(6))
         self.surface.weigh(self.weights)
         self.surface.start_loose()
@@ -72,7 +73,7 @@ class Model:
             self._refit_surface(6, locally=True)
             before, baseline = baseline, self.surface.values() + self.offsets
             moved = np.average(((baseline - before) / self.noise) ** 2, weights=self.samples.share)
-            self.converged = self.rounds > 6 and moved < _SETTLED**2
+            self.converged = self.rounds > 6 and bool(moved < _SETTLED**2)
 
     def start_from(self, other: "Model") -> None:
         """Take the weights of `other` and the bands that are narrow enough, so that the costs compare."""

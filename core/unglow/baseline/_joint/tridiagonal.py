@@ -30,7 +30,7 @@ class Factor:
     def backward(self, column: Floats) -> Floats:
         """Solve L' x = column."""
         x = column.reshape(self._inverse.shape[:2]).copy()
-        following = np.zeros(x.shape[1])
+        following = np.zeros_like(x[0])
         for i in reversed(range(len(x))):
             following = x[i] = (x[i] - following @ self._below[i]) @ self._inverse[i]
         return x.reshape(column.shape)

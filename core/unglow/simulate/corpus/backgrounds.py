@@ -99,7 +99,7 @@ def _formula(rng: Generator, along: Floats) -> Floats:
         curve = _hump(unit_range(shifted), rng.uniform(0.1, 1), rng.uniform(0.15, 0.6))
     else:
         curve = -along
-    return unit_range(curve[::-1] if rng.random() < 0.3 else curve)
+    return unit_range(np.asarray(curve[::-1] if rng.random() < 0.3 else curve, dtype=float))
 
 
 def _structured(rng: Generator, along: Floats, curve: Floats) -> Floats:

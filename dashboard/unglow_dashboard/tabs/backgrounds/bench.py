@@ -70,7 +70,9 @@ class BenchTool(Tool):
         background = (
             picked["background"] if picked.get("background") in (*BACKGROUNDS, *files) else "aluminium"
         )
-        options = [{"value": name, "label": name, "group": "Simulated"} for name in BACKGROUNDS]
+        options: list[dict[str, Any]] = [
+            {"value": name, "label": name, "group": "Simulated"} for name in BACKGROUNDS
+        ]
         options += [{"value": n, "label": file.name, "group": "Open files"} for n, file in enumerate(files)]
         shown = background if isinstance(background, str) else files.index(background)
         self._form.set_fields(

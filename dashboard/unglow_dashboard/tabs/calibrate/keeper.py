@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from unglow.calibration.standards import GLASSES, MATERIALS, standard_in
 from unglow.errors import UnglowError
 from unglow.steps._step import Step
+from unglow.stored import Stored
 from unglow_dashboard.controls import Form, fields, row, stack
 from unglow_dashboard.painting import together
 from unglow_dashboard.scope import Scope
@@ -16,7 +17,7 @@ from unglow_dashboard.transfer import Download, DropZone
 
 def file_menu(store: Store, label: str, picked: Opened | None, likely: Iterable[Opened]) -> fields.Field:
     """A menu of the open files, at the user's pick, or else a likely one, or else the one on show."""
-    file = picked if picked in store.files else next(iter(likely), store.current)
+    file = picked if picked and picked in store.files else next(iter(likely), store.current)
     return fields.choice("file", label, [other.name for other in store.files], file.name, grow=True)
 
 
@@ -29,7 +30,7 @@ class Keeper:
 
     def __init__(self, scope: Scope, step: type[Step], on_loaded: Callable[[], None]) -> None:
         self._store, self._step, self._on_loaded = scope.store, step, on_loaded
-        self._holds: Any = step.settings["calibration"].holds
+        self._holds = cast(type[Stored], step.settings["calibration"].holds)
         self.calibration: Any = None
         self.needs: dict[str, dict[str, Any]] = {}  # the steps that gave its standard a shift axis
         self._in_use: Any = None

@@ -106,7 +106,7 @@ class ResponsePanel:
         self._x.cover(calibration.shifts, afresh=True)
         self._plot.visible = True
         self._said.say(
-            f"From {calibration.standard}, known from {calibration._covered()}. Data is "
-            "divided by it, and left empty elsewhere. The glass was despiked, and any stored dark subtracted.",
+            f"From {calibration.standard}, known from {calibration._covered()}. Data is divided by it, "
+            "and left empty elsewhere. The glass was despiked, and any stored dark subtracted.",
             "",
         )

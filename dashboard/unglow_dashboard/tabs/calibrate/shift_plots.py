@@ -88,7 +88,8 @@ class ShiftPlots:
         afresh: bool,
     ) -> None:
         shifts, at = np.array(list(lines)), np.array(list(lines.values()))
-        x = standard.x if standard else np.linspace(*(calibration.span if calibration else (0, 1)), 200)
+        low, high = calibration.span if calibration else (0.0, 1.0)
+        x = standard.x if standard else np.linspace(low, high, 200)
         y = standard.y if standard else np.full(x.size, np.nan)
         fitted = calibration.shifts(x) if calibration else np.full(x.size, np.nan)
         residuals = calibration.shifts(at) - shifts if calibration else np.full(at.size, np.nan)

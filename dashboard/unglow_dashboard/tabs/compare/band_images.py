@@ -150,7 +150,7 @@ class BandImages:
                 raise UnglowError("the colour scale must run from a lower to a higher value")
             store.colour_limits = (low, high)
         else:
-            ranges = _RANGE.parse(value) or ()
+            ranges = list(_RANGE.parse(value) or ())
             if len(ranges) != 1 and (ranges or name == "ends"):
                 raise UnglowError("a band is one range, such as 990:1012")
             changes = (
