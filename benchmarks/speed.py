@@ -146,6 +146,13 @@ def headline(found: dict[str, tuple[float, float, float]]) -> str:
     )
 
 
+def auto_against_aspls(ds: xr.Dataset) -> str:
+    fitter, many, few = Baseline(X), first(ds, SPECTRA // 5), first(ds, 50)["intensity"].values
+    ours = seconds(partial(unglow.correct, many)) / many.sizes["sample"]
+    loop = seconds(lambda: [fitter.aspls(y) for y in few]) / len(few)
+    return f"`auto` is {loop / ours:.1f} times as fast as a loop over pybaselines' `aspls` at its defaults."
+
+
 def at_defaults(ds: xr.Dataset) -> str:
     library = {"library": unglow.Library(unglow.spectra(X, bands(X)))}
     calls: dict[str, Callable[[xr.Dataset], object]] = {
@@ -217,6 +224,7 @@ def main() -> None:
         f"over the first {PEER_SPECTRA}; for the rest, {SPECTRA // 5:,} and {PEER_SPECTRA // 4}. "
         "The difference is from the peer's baseline, as a fraction of the range of the data. For `mollifier` "
         "it is from the paper's steps in plain numpy, because `mormol` treats the ends differently.",
+        auto_against_aspls(ds),
         "Every method at its own defaults, on two cores:",
         at_defaults(ds),
         "The cost of a point as the data grows (spectra × points), at the defaults:",

@@ -13,12 +13,11 @@ from servers import wait_until
 
 _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 _COLUMNS = """name => {
-  for (const document of Bokeh.documents)
-    for (const model of document.all_models)
-      if (model.name === name)
-        return Object.fromEntries(Object.entries(model.data).map(([key, values]) =>
-          [key, Array.from(values, item => ArrayBuffer.isView(item) ? Array.from(item) : item)]))
-  return {}
+  const named = Bokeh.documents.flatMap(page => [...page.all_models]).filter(model => model.name === name)
+  const newest = named.sort((a, b) => a.id.localeCompare(b.id, "en", { numeric: true })).at(-1)
+  return Object.fromEntries(Object.entries(newest?.data ?? {})
+    .filter(([, values]) => typeof values[0] !== "string")
+    .map(([key, values]) => [key, Array.from(values, item => ArrayBuffer.isView(item) ? [...item] : item)]))
 }"""
 expect.set_options(timeout=120_000)  # the first use of a method compiles it
 
@@ -60,7 +59,7 @@ def visit(browser, url, size=(1366, 768)):
 
 
 def plotted(page, name):
-    """The columns of the data source with this `name`, as the browser holds them."""
+    """The numeric columns of the newest data source with this `name`, as the browser holds them."""
     columns = page.evaluate(f"name => window.Bokeh?.documents ? ({_COLUMNS})(name) : {{}}", name)
     return {key: np.array(values, dtype=float) for key, values in columns.items()}
 

@@ -1,5 +1,6 @@
-"""Write the reference of methods and steps from their declarations: `python tools/reference.py`."""
+"""Write the reference pages from the declarations and docstrings: `python tools/reference.py`."""
 
+import ast
 import inspect
 import warnings
 from collections.abc import Iterable
@@ -11,9 +12,12 @@ import xarray as xr
 import unglow
 from unglow.baseline._method import Method
 from unglow.dataset import AXIS_TITLES, axis_of, leading_dims, spectral_dim
+from unglow.io.formats import formats
+from unglow.io.options import OPTIONS
 from unglow.registry import Declared, steps
 from unglow.settings import POSITION, WIDTH, Setting
 from unglow.simulate import papers
+from unglow_dashboard import Dashboard
 
 FOLDER = Path(__file__).parents[1] / "docs" / "reference"
 
@@ -38,6 +42,10 @@ _STEPS = f"""# Steps
 Each is a function from Dataset to Dataset, such as `unglow.despike(ds)`, an entry of a recipe, and a card in
 the sidebar. They are listed in their usual order.
 {_UNITS}"""
+_LIBRARY = """# Library
+
+These names, the [steps](steps.md) and the [methods](methods.md) are the public interface: what uses them keeps
+working in later releases. Submodules are internal."""
 
 
 def pages() -> dict[str, str]:
@@ -56,10 +64,51 @@ def pages() -> dict[str, str]:
     ]
     ordered = sorted(steps().values(), key=lambda step: step.place)
     described = [_STEPS, *("\n\n".join([*_about(s), _settings(s.settings.values())]) for s in ordered)]
+    public = {f"unglow.{name}": getattr(unglow, name) for name in unglow.__all__ if name not in steps()}
+    public["unglow_dashboard.Dashboard"] = Dashboard
+    library = [_LIBRARY, *(_documented(name, item) for name, item in public.items())]
+    made = {"methods.md": methods, "steps.md": described, "library.md": library, "formats.md": _formats()}
+    return {name: "\n\n".join([_GENERATED, *parts]) + "\n" for name, parts in made.items()}
+
+
+def call(item: Any) -> str:
+    """The signature, without annotations."""
+    given = [p for p in inspect.signature(item).parameters.values() if p.name != "self"]
+    return str(inspect.Signature([p.replace(annotation=p.empty) for p in given]))
+
+
+def members(cls: type) -> dict[str, Any]:
+    """The public methods and properties that Unglow gave a class."""
+    own = [vars(base) for base in cls.__mro__ if base.__module__.startswith("unglow")]
+    found = {name: getattr(cls, name) for names in own for name in names if name[0] != "_"}
     return {
-        name: "\n\n".join([_GENERATED, *parts]) + "\n"
-        for name, parts in (("methods.md", methods), ("steps.md", described))
+        name: item for name, item in found.items() if inspect.isroutine(item) or isinstance(item, property)
     }
+
+
+def _documented(name: str, item: Any) -> str:
+    is_error = inspect.isclass(item) and issubclass(item, Exception)
+    parts = [f"## {name.partition('.')[2]}", f"`{name}{'' if is_error else call(item)}`"]
+    # Panel puts its own list of parameters into a class's docstring.
+    parts.append(inspect.cleandoc(ast.get_docstring(ast.parse(inspect.getsource(item)).body[0]) or ""))
+    for member, value in members(item).items() if inspect.isclass(item) else ():
+        said = " ".join((inspect.getdoc(value) or "").split())
+        parts.append(f"- `{member}{call(value) if callable(value) else ''}`: {said}")
+    return "\n\n".join(parts)
+
+
+def _formats() -> list[str]:
+    """A part of the Formats page."""
+    rows = (
+        (f.title, f"`{f.name}`", " ".join(f.extensions), "yes" if f.real_file_tested else "no")
+        for f in sorted(formats().values(), key=lambda f: f.title)
+    )
+    return [
+        _table(("Format", "Name", "Usual extensions", "Tested on a real file"), rows),
+        _table(
+            ("Option", "Meaning", "Takes"), ((f"`{o.name}`", o.help, o.expects) for o in OPTIONS.values())
+        ),
+    ]
 
 
 def _about(declared: type[Declared]) -> list[str]:
@@ -109,7 +158,7 @@ def _default(setting: Setting) -> str:
 
 def _allowed(setting: Setting) -> str:
     if setting.holds:
-        return f"a {setting.holds.kind}"
+        return f"a{'n' * (setting.holds.kind[0] in 'aeiou')} {setting.holds.kind}"
     span = "{:g} to {:g}".format(*setting.bounds) if setting.bounds else ""
     return {
         "flag": "true, false",

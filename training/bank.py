@@ -9,6 +9,7 @@ from unglow.baseline._auto.features import Spectra
 from unglow.baseline._auto.spline import CELLS, to_grid
 from unglow.dataset import Floats
 from unglow.simulate.corpus import backgrounds, measurement, signals
+from unglow.simulate.corpus.draws import log_uniform
 
 PER_AXIS = 16
 
@@ -47,14 +48,17 @@ class Bank:
             noise = np.array([measurement.draw_noise(rng, points) for _ in range(2)])
             self.noise[i] = to_grid(np.linspace(0, 1, points), noise)
 
-    def lesson(self, rng: Generator, count: int) -> Lesson:
-        """A new batch."""
+    def lesson(self, rng: Generator, count: int, *, dips: bool = True) -> Lesson:
+        """A new batch. `dips` are for training only: a spectrum that has them should count as unfamiliar."""
         group = rng.integers(len(self.limits), size=count)
         which, other = rng.integers(PER_AXIS, size=(2, count))
         limits = self.limits[group]
         signal = self.signals[group, which].astype(np.float64)
         background = self.backgrounds[group, other].astype(np.float64)
-        has_bands = self.widest[group, which] > 0
+        widest, told = self.widest[group, which], rng.random(count) < 0.18
+        for row in np.flatnonzero(told):
+            widest[row] = _add_lookalikes(rng, signal[row], background[row], widest[row], np.ptp(limits[row]))
+        has_bands = widest > 0
         for row in np.flatnonzero(
             rng.random(count) < np.interp(limits[:, 0], [0, 100, 300], [0.9, 0.3, 0.03])
         ):
@@ -64,17 +68,39 @@ class Bank:
             signal[row] /= max(signal[row].max(), 0.05)
         noise = self.noise[rng.integers(len(self.noise), size=count), rng.integers(2, size=count)]
         noise = np.roll(noise, rng.integers(CELLS), axis=1) * rng.choice([-1.0, 1.0], (count, 1))
-        cells, baseline, level = measurement.combine(
-            rng, signal, background, noise, self.widest[group, which]
-        )
+        # With its widest band known, a spectrum may have broad bands under any background.
+        cells, baseline, level = measurement.combine(rng, signal, background, noise, widest * ~told)
         _add_stray_lines(rng, cells, limits, level)
+        for row in np.flatnonzero(rng.random(count) < 0.015 * dips):
+            for _ in range(rng.integers(1, 4)):
+                cells[row] -= log_uniform(rng, 0.2, 3) * _bump(rng, log_uniform(rng, 1.5, 8))
         present = np.ones((count, CELLS))
         for row in np.flatnonzero(rng.random(count) < 0.1):
             present[row] = measurement.draw_gaps(rng, CELLS)
-        widest = self.widest[group, which].clip(10) * rng.uniform(1, 2, count) / np.ptp(limits, axis=1)
-        widest[rng.random(count) > 0.15] = np.nan
+        widest = np.where(told, widest.clip(10) * rng.uniform(1, 2, count) / np.ptp(limits, axis=1), np.nan)
         batch, lowest, extent = Spectra.scaled(cells, present, _as_labelled(rng, limits), widest)
         return Lesson(batch, (baseline - lowest) / extent, np.maximum(has_bands, 10 * level) / extent[:, 0])
+
+
+def _bump(rng: Generator, width: float) -> Floats:
+    """A band of height 1 somewhere on the grid, `width` cells wide at half that."""
+    squared = (2 * (np.arange(CELLS) - rng.uniform(0.06, 0.94) * CELLS) / width) ** 2
+    return np.asarray(1 / (1 + squared) if rng.random() < 0.3 else 0.5**squared)
+
+
+def _add_lookalikes(rng: Generator, signal: Floats, background: Floats, widest: float, span: float) -> float:
+    """Add a broad band or a narrow hump, which only the stated widest band tells apart; returns that."""
+    luck = rng.random()
+    if luck < 0.5:
+        width = min(log_uniform(rng, 60, 500), span / 3.5)
+        for share in (1, *rng.uniform(0.5, 1, rng.integers(3))):
+            signal += rng.uniform(0.25, 1.5) * _bump(rng, share * width / span * CELLS)
+        signal /= signal.max()
+        return max(widest, width)
+    if luck < 0.75:
+        width = max(2.5 * widest, 80, span / 30) * rng.uniform(1, 2.5)
+        background += log_uniform(rng, 0.02, 0.5) * _bump(rng, width / span * CELLS)
+    return widest
 
 
 def _add_stray_lines(rng: Generator, cells: Floats, limits: Floats, level: Floats) -> None:

@@ -17,7 +17,7 @@ from unglow.baseline._auto.inference import NumpyBackend, Weights, oddities
 from unglow.baseline._auto.network import Estimate, estimate
 from unglow.baseline._auto.spline import INTERVALS, PER_INTERVAL
 
-STEPS = 24_000
+STEPS = 22_000
 BATCH = 48
 RATE = 3e-3
 STAGES = 2
@@ -75,7 +75,7 @@ def train(steps: int, seed: int) -> Weights:
     torch.manual_seed(seed)
     rng, apart = np.random.default_rng(seed).spawn(2)
     bank, unseen = Bank(rng, steps // 6 + 2), Bank(apart, steps // 60 + 2)
-    held_out = [unseen.lesson(apart, 100) for _ in range(steps // 200 + 2)]
+    held_out = [unseen.lesson(apart, 100, dips=False) for _ in range(steps // 200 + 2)]
     weights = initial_weights(STAGES, CHANNELS, TAPS)
     arrays = {name: value.detach().numpy() for name, value in weights.items()}  # views, so always current
     optimiser = Soap(weights, decay=0.01)

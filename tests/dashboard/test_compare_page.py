@@ -134,7 +134,7 @@ def test_columns_suggest_sweep_and_diagnostics(page):
     page.get_by_label("Method", exact=True).last.select_option("mrf")
     expect(page.get_by_role("alert").filter(has_text="library")).to_be_visible()
     page.get_by_role("button", name="Differences").click()
-    wait_for_curve(page, "overlay", "column_1", tuned["corrected"] - unglow.correct(ds)["corrected"])
+    wait_for_curve(page, "differences", "column_1", tuned["corrected"] - unglow.correct(ds)["corrected"])
 
 
 def test_image_click_and_region_agree_with_the_library(page):

@@ -13,7 +13,6 @@ import pytest
 from instrument_files import AXIS, rows, samples, spc
 
 import unglow
-from unglow.io.reading import read_within
 
 SAMPLES = samples()
 
@@ -186,10 +185,6 @@ def test_links_do_not_lead_out_of_a_folder_or_store(tmp_path):
     ds = unglow.read(folder)
     assert ds["intensity"].ndim == 1
     assert "links out of the folder: b.spc" in ds.attrs["notices"]
-    assert read_within(folder, "a.spc").equals(ds)
-    for outside in ("b.spc", "../private.spc", private, ["a.spc", "../missing.spc"]):
-        with pytest.raises(unglow.UnglowError, match="outside the data folder"):
-            read_within(folder, outside)
     unglow.write(ds, folder / "a.zarr")
     (folder / "a.zarr" / "intensity" / "1").symlink_to(private)
     refused(folder / "a.zarr", "link out of the store")

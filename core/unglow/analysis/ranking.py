@@ -103,7 +103,8 @@ def verdict(errors: xr.DataArray, reference: xr.Dataset | None = None) -> str:
         if len(order) == 1:
             said = [f"{order[0]} has an estimated baseline error of {size}."]
         elif len(tied) == 1:
-            said = [f"{order[0]} is best here, with an estimated baseline error of {size}."]
+            best = "is the best of the others" if own else "is best"
+            said = [f"{order[0]} {best} here, with an estimated baseline error of {size}."]
         else:
             names = f"{', '.join(tied[:-1])} and {tied[-1]}"
             said = [f"{names} cannot be told apart here; their estimated baseline error is about {size}."]

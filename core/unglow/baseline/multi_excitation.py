@@ -8,6 +8,7 @@ import xarray as xr
 from unglow.baseline._method import Batch, Fit, Method
 from unglow.errors import UnglowError
 from unglow.excitation import converted, lasers_of
+from unglow.parallel import one_blas_thread
 from unglow.registry import register
 from unglow.settings import setting
 
@@ -27,8 +28,8 @@ class MultiExcitation(Method):
         "narrow features or Raman bands are broad."
     )
     fails_when = (
-        "The excitations differ by much less than a band's width, their wavelengths are wrong, or the "
-        "sample changed between them. Ripple fixed to the Raman shift can pass for broad bands."
+        "A band that is nearly as wide as the lasers' tuning range, in 1/cm, is lost. So is much else if their "
+        "wavelengths are wrong, or the sample changed. Ripple fixed to the Raman shift can pass for broad bands."
     )
     even_grid = False
     across = "excitation"
@@ -68,7 +69,14 @@ class MultiExcitation(Method):
         low, high = np.percentile(batch.y[valid], [0.5, 99.5])
         scale = high - low or float(np.ptp(batch.y))
         samples = Samples.binned(batch.rows, shift, (batch.y - low) / scale, valid)
-        model = best_model(samples, self.narrowest_glow, self.widest_band)
+        try:
+            with one_blas_thread:  # so that the number of cores cannot tip the choice of a band
+                model = best_model(samples, self.narrowest_glow, self.widest_band)
+        except np.linalg.LinAlgError as error:
+            raise UnglowError(
+                "multi_excitation cannot tell bands from background in this map; "
+                "lower widest_band, raise narrowest_glow, or choose another method"
+            ) from error
         return Fit(
             baseline=low + scale * model.baseline(shift), converged=model.converged, iterations=model.rounds
         )

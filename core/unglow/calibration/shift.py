@@ -117,6 +117,7 @@ class ShiftCalibration(Stored):
 
     @property
     def rms(self) -> float:
+        """The root mean square of `residuals`, in 1/cm."""
         return float(np.sqrt(np.mean(self.residuals**2)))
 
     def _axis_for(self, ds: xr.Dataset) -> Floats:

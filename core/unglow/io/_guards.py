@@ -3,8 +3,6 @@
 from unglow import limits
 from unglow.errors import UnglowError
 
-PARTS = limits.Limit("UNGLOW_MAX_PARTS", 100_000, "parts")
-
 
 def check_unpacked(size: int) -> None:
     """Refuse to unpack more bytes than the limit allows."""
@@ -31,7 +29,7 @@ def check_stored(claimed: int, stored: int) -> None:
 
 def check_members(count: int) -> None:
     """Refuse too many files in an archive, or arrays in a file."""
-    PARTS.check(count, "its content")
+    limits.PARTS.check(count, "its content")
 
 
 def check_nesting(depth: int) -> None:

@@ -68,22 +68,6 @@ def read(
     return remember_inputs(ds, [*reader.files, *(source.path for source in sources if source.path)])
 
 
-def read_within(folder: PathLike, path: PathLike | Iterable[PathLike], **options: Any) -> xr.Dataset:
-    """As `read`, with paths taken from `folder`, and refusing any that leads outside it.
-
-    `read` itself never leaves a file, folder or archive that it is given.
-    """
-    root = Path(folder).resolve()
-    paths = [root / each for each in _listed(path)]
-    for each in paths:
-        with blamed_on(each.name):
-            # Judged as written too, since resolving a Windows network path would contact its host.
-            written_inside = each.is_relative_to(root) or each.is_relative_to(Path(folder).absolute())
-            if not (written_inside and each.resolve().is_relative_to(root)):
-                raise UnglowError("it lies outside the data folder")
-    return read(paths, **options)
-
-
 def _listed(path: Any) -> list[Any]:
     return list(path) if isinstance(path, Iterable) and not isinstance(path, str | bytes) else [path]
 

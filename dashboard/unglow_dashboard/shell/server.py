@@ -19,6 +19,7 @@ from panel.io.server import get_server
 from tornado.ioloop import PeriodicCallback
 from tornado.routing import Rule
 from tornado.web import RedirectHandler, RequestHandler
+from tornado.websocket import WebSocketClosedError
 
 from unglow.errors import UnglowError
 from unglow_dashboard.hosts import served_page
@@ -65,6 +66,7 @@ async def _run(site: Site) -> None:
         number = getattr(signal, name, None)
         if number is not None and signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, lambda *_: loop.call_soon_threadsafe(stopping.set))
+    loop.set_exception_handler(_unless_the_user_left)
     server.start()
     PeriodicCallback(workspaces.sweep, 2000).start()
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(site.address, site.address)
@@ -76,6 +78,12 @@ async def _run(site: Site) -> None:
         await stopping.wait()
     finally:
         workspaces.close()
+
+
+def _unless_the_user_left(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """Closing a tab while an update is on its way is no fault."""
+    if not isinstance(context.get("exception"), WebSocketClosedError):
+        loop.default_exception_handler(context)
 
 
 def _listen(site: Site, workspaces: Workspaces) -> Any:

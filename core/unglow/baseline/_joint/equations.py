@@ -10,6 +10,7 @@ from unglow.dataset import Floats
 # In standard errors. The gap between them keeps a band from being added and dropped for ever.
 _TO_ENTER, _TO_STAY = 4.5, 3.0
 _DAMPING = 1 / 0.25**2  # of a step in shape
+_ROUNDING = 3e-5
 
 
 def _reduced(
@@ -45,6 +46,8 @@ def _reduced(
         matrix[size:, :size] = matrix[:size, size:].T
         shared = np.hstack([summed(surface.profiles, profiles, along[:, :, :bands]), shared])
     shared = surface.factor.forward(shared)
+    # The surface can explain nearly all of a broad band, and rounding must not pass for the rest.
+    np.einsum("ii->i", matrix)[:] *= 1 + _ROUNDING
     matrix -= shared.T @ shared
     return matrix[:-1, :-1], matrix[:-1, -1]
 

@@ -58,6 +58,10 @@ class Model:
 
     def fit(self) -> None:
         self._refit_surface(3)
+        for _ in range(3):  # before any band is sought, or broad false ones would take up the jumps
+            self._follow_power()
+            self.surface.weigh(self.weights)
+            self._refit_surface()
         baseline = self.surface.values()
         while self.rounds < _MOST_ROUNDS and not self.converged:
             check_cancelled()

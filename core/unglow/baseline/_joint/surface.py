@@ -5,6 +5,8 @@ polynomials: one the same everywhere, and one that rises only where there are na
 evidence sets both, so the surface comes down to the few excitation profiles its fluorophores have.
 """
 
+from contextlib import suppress
+
 import numpy as np
 from scipy import sparse
 from scipy.interpolate import BSpline
@@ -17,7 +19,7 @@ from unglow.dataset import Floats
 _THIRD = np.array([-1.0, 3.0, -3.0, 1.0])
 _REACH = 3  # splines and differences both couple a knot with the next three
 _MOST_KNOTS = 330
-_STIFFEST = 3e7  # times the weight of the data; beyond it the factorisation loses its digits
+_STIFFEST = 3e6  # times the weight of the data; beyond it the factorisation loses its digits
 
 
 class Surface:
@@ -76,10 +78,16 @@ class Surface:
         self._size = block_diag(self._size, np.eye(more) * self.knots * 1e-4)
 
     def _factorise(self) -> None:
+        for caution in (1, 30, 1e3):
+            with suppress(np.linalg.LinAlgError):  # rounding made it indefinite; a looser prior cures that
+                return self._factorise_with(caution)
+        return self._factorise_with(1e5)
+
+    def _factorise_with(self, caution: float) -> None:
         count = self.profiles.shape[1]
         variances = np.tensordot(self._shares, self._roots @ self._roots.mT, (0, 0))
         least = 1 / (_STIFFEST * self._weight) + 1e-13 * np.einsum("kmm->k", variances)
-        variances += least[:, None, None] * np.eye(count)
+        variances += caution * least[:, None, None] * np.eye(count)
         whiten = np.linalg.inv(np.linalg.cholesky(variances))
         self._stiffness = whiten.mT @ whiten
         bands = self._data.copy()

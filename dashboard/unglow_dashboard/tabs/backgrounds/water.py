@@ -53,7 +53,7 @@ class WaterTool(Tool):
         )
         scope.watch(self._update, "previews", "chosen", "water_ratio")
 
-    def _results(self) -> dict[int, xr.Dataset]:
+    def _corrected(self) -> dict[int, xr.Dataset]:
         previews = self.store.previews
         return {c.key: p.result for c in self.store.columns if (p := previews.get(c.key)) and not p.problem}
 
@@ -61,13 +61,13 @@ class WaterTool(Tool):
         if name == "r":
             self.store.water_ratio = RATIO.check(value)
         elif name == "calibrate":
-            known, result = self._form.values["known"], self._results().get(self.store.chosen)
+            known, result = self._form.values["known"], self._corrected().get(self.store.chosen)
             if not isinstance(known, int | float) or result is None:
                 raise UnglowError("type the known water content first, with a working method in use")
             self.store.water_ratio = RATIO.check(float(f"{ratio_from_solution(result, known):.5g}"))
 
     def _update(self) -> None:
-        store, results, r = self.store, self._results(), self.store.water_ratio
+        store, results, r = self.store, self._corrected(), self.store.water_ratio
         names, worn, chosen = labels(store.columns), colours(store.columns), store.chosen
         self._form.show(r=r)
         if not results:

@@ -21,7 +21,7 @@ class Overlay(pn.viewable.Viewer):
         self._store, self._differences = scope.store, differences
         self._range = SteadyRange() if differences else linked.corrected_y
         self._curves = Curves("x", "zero", *_SLOTS)
-        self._curves.source.name = "overlay"
+        self._curves.source.name = "differences" if differences else "overlay"
         self._plot = linked.new_figure(
             scope, "Difference" if differences else "Corrected", self._range, key=None
         )
