@@ -90,8 +90,9 @@ def known_truth() -> list[str]:
         "### Known truth",
         table(["Method", "Needs", "Score", "95th percentile"], scores),
         f"The 90% band of `auto` holds {np.mean(coverage):.0%} of the true baseline's points.",
-        f"Among the six methods below, the order of `rank` has a mean Spearman correlation of {order:.2f} with "
-        f"the true one. Its first choice has {gmean(first / classical.min(axis=1)):.2f} times the error of the best.",
+        f"Among the six methods below, the order of `rank` has a mean Spearman correlation of {order:.2f} "
+        f"with the true one. Its first choice has {gmean(first / classical.min(axis=1)):.2f} times the error "
+        "of the best.",
         table(["Method", "Score at its defaults", "After `suggest`", "Ratio"], suggested),
     ]
 

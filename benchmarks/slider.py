@@ -22,7 +22,7 @@ MOVES = 25
 # Starts a clock at the next action, and stops it two frames after every named source has changed.
 _ARM = """names => {
   const sources = names.map(name => Bokeh.documents[0].get_model_by_name(name))
-  const state = source => Object.values(source.data).map(values => (values[0]?.length ? values[0] : values)[7]).join()
+  const state = ({ data }) => Object.values(data).map(all => (all[0]?.length ? all[0] : all)[7]).join()
   const before = sources.map(state), frame = () => new Promise(requestAnimationFrame)
   window.started = null
   addEventListener("pointermove", () => window.started ??= performance.now(), { once: true, capture: true })
@@ -160,10 +160,10 @@ def main():
             ["Action", "To the paint (ms)", "Against the bare page", "Aim"],
             [[title, f"{ms:.0f}", f"{ms / floor:.2f}", aim] for title, ms, aim in found],
         ),
-        f"Medians of {MOVES} moves in headless Chromium, which shares the cores with the server. The bare page has "
-        "Panel's classic slider and the same seven Bokeh plots, and computes nothing. The map has 256 × 256 "
-        "spectra of 1,024 points. A click ends when all three columns show the pixel, a band when all three "
-        "images do.",
+        f"Medians of {MOVES} moves in headless Chromium, which shares the cores with the server. The bare "
+        "page has Panel's classic slider and the same seven Bokeh plots, and computes nothing. The map has "
+        "256 × 256 spectra of 1,024 points. A click ends when all three columns show the pixel, a band when "
+        "all three images do.",
     )
 
 

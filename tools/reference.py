@@ -44,8 +44,8 @@ the sidebar. They are listed in their usual order.
 {_UNITS}"""
 _LIBRARY = """# Library
 
-These names, the [steps](steps.md) and the [methods](methods.md) are the public interface: what uses them keeps
-working in later releases. Submodules are internal."""
+These names, the [steps](steps.md) and the [methods](methods.md) are the public interface: what uses them
+keeps working in later releases. Submodules are internal."""
 
 
 def pages() -> dict[str, str]:
@@ -98,12 +98,13 @@ def _documented(name: str, item: Any) -> str:
 
 
 def _formats() -> list[str]:
-    """A part of the Formats page."""
     rows = (
         (f.title, f"`{f.name}`", " ".join(f.extensions), "yes" if f.real_file_tested else "no")
         for f in sorted(formats().values(), key=lambda f: f.title)
     )
     return [
+        "# Formats and read options",
+        "[Opening and saving files](../formats.md) says how they are used.",
         _table(("Format", "Name", "Usual extensions", "Tested on a real file"), rows),
         _table(
             ("Option", "Meaning", "Takes"), ((f"`{o.name}`", o.help, o.expects) for o in OPTIONS.values())

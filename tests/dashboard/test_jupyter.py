@@ -71,7 +71,7 @@ def run_cell(page, number):
 @pytest.mark.browser
 def test_a_slider_in_jupyterlab_changes_the_result_in_the_next_cell(page, tmp_path):
     ds = unglow.example("spectrum")
-    expect(page.locator('.jp-Notebook-ExecutionIndicator[data-status="idle"]')).to_be_attached()
+    expect(page.get_by_text("(ipykernel) | Idle")).to_be_visible()
     run_cell(page, 0)
     wait_for_curve(page, "fit 3", "baseline", unglow.correct(ds, "arpls")["baseline"])
 

@@ -43,4 +43,4 @@ def test_the_report_opens_without_the_server(browser, tmp_path):
     with visit(browser, report.as_uri()) as page:
         expect(page.get_by_text("Unglow 1").first).to_be_visible()
         assert page.evaluate("[...document.images].map(image => image.naturalWidth > 300)") == [True] * 2
-        expect(page.get_by_role("row", name="arPLS")).to_be_visible()
+        expect(page.get_by_role("row", name="arPLS stiffness 200 1/cm")).to_be_visible()

@@ -28,8 +28,8 @@ class MultiExcitation(Method):
         "narrow features or Raman bands are broad."
     )
     fails_when = (
-        "A band that is nearly as wide as the lasers' tuning range, in 1/cm, is lost. So is much else if their "
-        "wavelengths are wrong, or the sample changed. Ripple fixed to the Raman shift can pass for broad bands."
+        "A band that is nearly as wide as the lasers' tuning range, in 1/cm, is lost. It needs the true "
+        "wavelengths, and a sample that did not change. Ripple fixed to the shift can pass for broad bands."
     )
     even_grid = False
     across = "excitation"
