@@ -37,7 +37,7 @@ def notebook_page(store: Store, height: int) -> pn.Column:
         notebook_pages.add(page)
         release()
 
-    page = pn.Column(frame.layout, _Arrival(arrived), sizing_mode="stretch_width", margin=0)
+    page = pn.Column(frame.layout, Arrival(arrived), sizing_mode="stretch_width", margin=0)
     return page
 
 
@@ -47,7 +47,7 @@ def _held_back(scope: Scope) -> Callable[[], None]:
     return lambda: scope.store.jobs.post(lambda: scope.show(True))
 
 
-class _Arrival(JSComponent):
+class Arrival(JSComponent):
     """Tells the kernel that the cell's output has been drawn."""
 
     _esm = "export function render({ model }) { setTimeout(() => model.send_msg({}), 100) }"
