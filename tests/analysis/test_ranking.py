@@ -52,6 +52,14 @@ def test_the_verdict_names_the_best_or_a_tie_and_leaves_auto_out():
     assert "cannot be told apart" in tie.attrs["verdict"]
 
 
+def test_auto_does_not_judge_a_method_that_sees_more_than_it_does():
+    eem = unglow.example("eem").thin(excitation=9)
+    ranked = unglow.rank(eem, ["multi_excitation", "arpls"])
+    assert list(ranked.isnull()) == [True, False]
+    assert "Multi-excitation sees more" in ranked.attrs["verdict"]
+    assert unglow.suggest(eem, "multi_excitation") == {}
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_suggested_settings_beat_the_defaults(method):
     ratios = [

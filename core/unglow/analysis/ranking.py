@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import xarray as xr
@@ -10,6 +11,7 @@ from unglow.correction import Choices, correct, labelled, without_correction
 from unglow.dataset import as_dataset, leading_dims, spectral_dim
 from unglow.errors import UnglowWarning
 from unglow.noise import noise_level
+from unglow.registry import find_method
 
 REFERENCE = "auto"
 MOST_SPECTRA = 64
@@ -23,19 +25,28 @@ def rank(ds: xr.Dataset | xr.DataArray, methods: Choices) -> xr.DataArray:
     Each method is a name or a (name, settings) pair, and the result keeps their order along `method`.
     An error is the RMS error of the baseline over the height of the tallest band; for many spectra, the
     geometric mean over an even sample of them. `attrs["verdict"]` names the best, or says that there is a
-    tie. The estimates lean on `auto`, whose own is therefore NaN.
+    tie. The estimates lean on `auto`, whose own is therefore NaN. So is that of `multi_excitation`, which
+    sees more than `auto` does.
     """
     entries = labelled(methods)
     data = sample(ds)
     reference = correct(data, REFERENCE)
     errors = [
-        math.nan if name == REFERENCE else estimated_error(baseline_of(data, name, dict(settings)), reference)
+        estimated_error(baseline_of(data, name, dict(settings)), reference) if is_ranked(name) else math.nan
         for name, settings in entries.values()
     ]
     ranked = xr.DataArray(errors, {"method": list(entries)}, name="estimated_error")
     return ranked.assign_attrs(
-        long_name="Estimated baseline error over the tallest band", verdict=verdict(ranked, reference)
+        long_name="Estimated baseline error over the tallest band",
+        verdict=verdict(
+            dict(zip(entries, errors, strict=True)), [name for name, _ in entries.values()], reference
+        ),
     )
+
+
+def is_ranked(method: str) -> bool:
+    """`auto` can judge neither itself, nor a method that knows more than one spectrum tells."""
+    return method != REFERENCE and not find_method(method).across
 
 
 def sample(ds: xr.Dataset | xr.DataArray, limit: int = MOST_SPECTRA) -> xr.Dataset:
@@ -85,15 +96,10 @@ def estimated_error(baseline: xr.DataArray, reference: xr.Dataset) -> float:
     return float(np.exp(np.log(np.maximum(errors, 1e-12)).mean()))
 
 
-def verdict(errors: xr.DataArray, reference: xr.Dataset | None = None) -> str:
-    """Sentences that name the best along `method`, or say that the best cannot be told apart."""
-    labels = [str(label) for label in errors["method"].values]
-    own = [label for label in labels if label.split()[0].lower() == REFERENCE]
-    known = {
-        label: float(error)
-        for label, error in zip(labels, errors.values, strict=True)
-        if np.isfinite(error) and label not in own
-    }
+def verdict(errors: Mapping[str, float], methods: Collection[str], reference: xr.Dataset) -> str:
+    """Sentences that name the best label, or say that the best cannot be told apart."""
+    known = {label: error for label, error in errors.items() if math.isfinite(error)}
+    unranked = {name for name in methods if not is_ranked(name)}
     order = sorted(known, key=known.__getitem__)
     tied = [label for label in order if known[label] <= CLEARLY_WORSE * known[order[0]]]
     if not order:
@@ -103,13 +109,15 @@ def verdict(errors: xr.DataArray, reference: xr.Dataset | None = None) -> str:
         if len(order) == 1:
             said = [f"{order[0]} has an estimated baseline error of {size}."]
         elif len(tied) == 1:
-            best = "is the best of the others" if own else "is best"
+            best = "is the best of the others" if unranked else "is best"
             said = [f"{order[0]} {best} here, with an estimated baseline error of {size}."]
         else:
             names = f"{', '.join(tied[:-1])} and {tied[-1]}"
             said = [f"{names} cannot be told apart here; their estimated baseline error is about {size}."]
-    if own:
+    if REFERENCE in unranked:
         said.append("The estimates lean on auto, so auto itself is not ranked.")
-    if order and reference is not None and reference["unfamiliar"].values.mean() > 0.25:
+    for name in sorted(unranked - {REFERENCE}):
+        said.append(f"{find_method(name).title} sees more than auto does, and cannot be judged by it.")
+    if order and reference["unfamiliar"].values.mean() > 0.25:
         said.append("This data is unlike what auto was trained on, so treat the estimates with care.")
     return " ".join(said)

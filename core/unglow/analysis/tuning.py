@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from unglow.analysis import bands
-from unglow.analysis.ranking import REFERENCE, baseline_of, estimated_error, sample
+from unglow.analysis.ranking import REFERENCE, baseline_of, estimated_error, is_ranked, sample
 from unglow.correction import correct
 from unglow.errors import UnglowError
 from unglow.parallel import check_cancelled
@@ -25,12 +25,13 @@ def suggest(ds: xr.Dataset | xr.DataArray, method: str, **fixed: Any) -> dict[st
 
     Its main numeric settings are searched for the lowest error as `rank` estimates it, on an even sample
     of the spectra. Settings given as keywords, such as `exclude`, are kept and returned with the rest.
+    A method that `rank` cannot judge keeps its defaults.
     """
     data = sample(ds, MOST_SPECTRA)
     declaration = find_method(method)
     declaration.configure(fixed, data)
     free = [setting for name, setting in tunable(data, method).items() if name not in fixed]
-    if method == REFERENCE or not free:
+    if not (is_ranked(method) and free):
         return fixed
     reference = _reference(data, fixed)
     best = {setting.name: setting.default for setting in free}
@@ -81,7 +82,7 @@ def sweep(
     if not fan:  # the method's own error says why
         fan = {chosen[0]: baseline_of(data, method, others | {swept.name: chosen[0]})}
     reference = _reference(data, others)
-    errors = [math.nan if method == REFERENCE else estimated_error(one, reference) for one in fan.values()]
+    errors = [estimated_error(one, reference) if is_ranked(method) else math.nan for one in fan.values()]
     result = data[["intensity"]].assign(
         baseline=xr.concat(list(fan.values()), "value", coords="minimal", compat="override"),
         estimated_error=("value", errors),

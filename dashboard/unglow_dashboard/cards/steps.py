@@ -7,6 +7,7 @@ from typing import Any
 import panel as pn
 import xarray as xr
 
+from unglow.dataset import spectral_dim
 from unglow.registry import steps
 from unglow.steps._spectra import position_text
 from unglow.steps._step import Step
@@ -25,7 +26,7 @@ class StepCards(pn.viewable.Viewer):
         self._offers = Form([], self._accept, styles={"padding": "6px 0"})
         self._edge: float | None = None
         scope.watch(self._look_for_edge, "current")
-        scope.watch(self._show, "steps", "finishing")
+        scope.watch(self._show, "steps", "finishing", "prepared")
 
     def __panel__(self) -> pn.Column:
         return stack(self._card, self._offers, gap=0)
@@ -53,6 +54,12 @@ class StepCards(pn.viewable.Viewer):
             offers.append(fields.button("trim", f"Trim the filter edge, to {position_text(ds, self._edge)}"))
         if "dark" in ds and store.step_values("subtract_dark") is None:
             offers.append(fields.button("subtract_dark", "Subtract the stored dark frame"))
+        if "excitation" in ds.dims and spectral_dim(ds) == "wavelength":
+            reaches_laser = ds["wavelength"].min() < ds["excitation"].max()
+            if reaches_laser and store.step_values("mask_rayleigh") is None:
+                offers.append(fields.button("mask_rayleigh", "Mask the Rayleigh ridges"))
+        elif spectral_dim(store.prepared) == "wavelength" and "laser_nm" in ds.attrs:
+            offers.append(fields.button("to_shift", "Convert nm to Raman shift"))
         self._offers.set_fields(offers)
         self._offers.visible = bool(offers)
 

@@ -1,17 +1,26 @@
 """The look that all plots share, and their data and ranges."""
 
-from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import panel as pn
-import param
-from bokeh.models import BoxZoomTool, ColumnDataSource, HoverTool, PanTool, Range1d, ResetTool, WheelZoomTool
+from bokeh.models import (
+    BoxZoomTool,
+    Column,
+    ColumnDataSource,
+    HoverTool,
+    Pane,
+    PanTool,
+    Range1d,
+    ResetTool,
+    WheelZoomTool,
+)
 from bokeh.plotting import figure
 from numpy.typing import ArrayLike
 
 from unglow_dashboard.colours import MUTED
 
+_FILLING = ":host { width: 100% !important; height: 100% !important; min-width: 0; }"
 _FONT = "Helvetica, Arial, sans-serif"
 # Small, and letting the pointer through to the plot everywhere but on its buttons.
 _TOOLBAR = """
@@ -65,19 +74,27 @@ def plain(text: str) -> str:
 class PlotPane(pn.pane.Bokeh):
     """A plot as wide as its place. Its height is CSS, so it can follow the screen's."""
 
-    css_height = param.String()
+    def __init__(self, height: str) -> None:
+        super().__init__(margin=0, sizing_mode="stretch_width")
+        self._height = height
 
-    _rename: ClassVar[Mapping[str, str | None]] = {**pn.pane.Bokeh._rename, "css_height": None}
+    def hold(self, plot: figure) -> None:
+        # Bokeh lays out every plot of a page whenever one part changes size. A `Pane` cuts that chain.
+        plot.update(sizing_mode="stretch_both", stylesheets=[_FILLING])
+        self.object = Column(Pane(elements=[plot], stylesheets=[_FILLING]))
+        self.resize(self._height)
 
-    @param.depends("object", "css_height", watch=True, on_init=True)
-    def _size(self) -> None:
+    def resize(self, height: str) -> None:
+        self._height = height
         if self.object is not None:
-            self.object.height = None
-            self.object.stylesheets = [f":host {{ height: {self.css_height} !important; min-width: 0; }}"]
+            self.object.stylesheets = [f":host {{ height: {height} !important; min-width: 0; }}"]
 
 
 def pane(plot: figure | None, height: str = "clamp(180px, 30vh, 380px)") -> PlotPane:
-    return PlotPane(plot, css_height=height, margin=0, sizing_mode="stretch_width")
+    place = PlotPane(height)
+    if plot is not None:
+        place.hold(plot)
+    return place
 
 
 def hover(plot: figure, renderer: Any, **columns: str) -> HoverTool:

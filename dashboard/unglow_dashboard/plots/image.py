@@ -1,5 +1,6 @@
 """A picture of one number for each spectrum, on which spectra and regions are selected."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -19,7 +20,7 @@ from bokeh.models import (
 from bokeh.palettes import Viridis256
 
 from unglow.dataset import leading_dims
-from unglow_dashboard.colours import BLUE, MUTED
+from unglow_dashboard.colours import BLUE
 from unglow_dashboard.painting import together
 from unglow_dashboard.plots.figures import new_figure, pane, plain
 from unglow_dashboard.plots.geometry import CHANNEL, Layout, layout_of, pixels, plane, robust_limits
@@ -27,6 +28,11 @@ from unglow_dashboard.scope import Scope
 from unglow_dashboard.store import Region
 
 _CURSOR = "#ff3d6e"
+
+
+def _short(title: str) -> str:
+    """Without a band's range, which does not fit beside a low plot and stands above it anyway."""
+    return re.sub(r" \S+–.*", "", title) + " ratio" * (" over " in title)
 
 
 class ImageLinks:
@@ -87,7 +93,7 @@ class ImagePlot:
         self._source.data = self._data(layout, drawn)
         self._glyph.visible = True
         if layout.kind == "profile":
-            self.figure.yaxis.axis_label = plain(str(values.attrs.get("long_name", "")))
+            self.figure.yaxis.axis_label = plain(_short(str(values.attrs.get("long_name", ""))))
             self._glyph.glyph.update(fill_color="colour" if rgb else self.colour)
         self._follow_selection()
 
@@ -139,7 +145,8 @@ class ImagePlot:
                 "value", "x", "y", "dw", "dh", source=source, color_mapper=self.links.mapper
             )
         elif layout.kind == "points":
-            self._glyph = plot.scatter("x", "y", source=source, size=13, fill_color=colour, line_color=MUTED)
+            size = float(np.clip(120 / np.sqrt(layout.x.size), 4, 13))
+            self._glyph = plot.scatter("x", "y", source=source, size=size, fill_color=colour, line_color=None)
         else:
             plot.line("x", "y", source=source, color="#b9c2cc")
             size = 6 if layout.x.size < 100 else 3
@@ -170,7 +177,8 @@ class ImagePlot:
                 )
             )
         self._add_selecting(plot, layout)
-        self.figure = self.pane.object = plot
+        self.figure = plot
+        self.pane.hold(plot)
 
     def _add_selecting(self, plot: Any, layout: Layout) -> None:
         self._cursor = ColumnDataSource({"x": [], "y": []})

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import xarray as xr
 
 from unglow.analysis.metrics import Metric
-from unglow.analysis.ranking import REFERENCE, estimated_error, verdict
+from unglow.analysis.ranking import estimated_error, is_ranked, verdict
 from unglow_dashboard.store.records import Preview
 
 ESTIMATED_ERROR = Metric(
@@ -42,12 +42,12 @@ def standings(
         if preview is None or preview.baselines is None:
             continue
         error = math.nan
-        if preview.column.method != REFERENCE and judge is not None and preview.selected is selected:
+        if is_ranked(preview.column.method) and judge is not None and preview.selected is selected:
             error = estimated_error(preview.baselines, judge)
         rows.append(Row(key, label, {"estimated_error": error, **preview.metrics}))
     errors = {row.label: row.values["estimated_error"] for row in rows}
     said = "Estimating the errors…"
     if judge is not None and rows:
-        said = verdict(xr.DataArray(list(errors.values()), {"method": list(errors)}), judge)
+        said = verdict(errors, [previews[row.key].column.method for row in rows], judge)
     ranked = sorted(rows, key=lambda row: math.inf if math.isnan(errors[row.label]) else errors[row.label])
     return Standings(ranked, said)

@@ -62,7 +62,7 @@ class BandImages:
                 drawn[0] = None if image is None else image.variable
                 plot.colour = colours(store.columns).get(key, plot.colour)
                 if image is not None:
-                    plot.pane.css_height = _HEIGHTS.get(layout_of(image).kind, _IMAGE_HEIGHT)
+                    plot.pane.resize(_HEIGHTS.get(layout_of(image).kind, _IMAGE_HEIGHT))
                 plot.show(image)
 
         scope.watch(show, "images", "wholes", "progress", "show_raw", "prepared")

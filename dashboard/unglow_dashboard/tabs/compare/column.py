@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any
 
+from unglow.analysis.ranking import is_ranked
 from unglow.analysis.tuning import suggest, tunable
 from unglow.dataset import axis_of
 from unglow.registry import methods
@@ -122,7 +123,7 @@ class ColumnView:
         )
         chosen = store.chosen == self._key
         heading = [fields.choice("method", "Method", menu, column.method, bare=True, grow=True, help=about)]
-        if column.method != "auto" and tunable(store.prepared, column.method):
+        if is_ranked(column.method) and tunable(store.prepared, column.method):
             heading.append(fields.button("suggest", "Suggest", help="Find the settings that suit this data."))
         heading.append(
             fields.button(

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from statistics import median_high
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ class LinkedSpectra:
         self._over = MovableRange(MUTED, lambda ends: self._move_band(over=ends))
         self.toolbar = Form([], self._edited, look="inline", sizing_mode=None)
         scope.watch(self._follow_axis, "prepared")
-        scope.watch(self._follow_curves, "previews")
+        scope.watch(self._follow_curves, "previews", "chosen")
         scope.watch(self._follow_band, "band", "prepared")
         scope.watch(self._offer_modes, "prepared", "columns")
 
@@ -80,7 +81,11 @@ class LinkedSpectra:
     def _follow_curves(self) -> None:
         shown = [preview for preview in self._store.previews.values() if not preview.problem]
         self.raw_y.cover(*(_reach(p, p.fitted, name) for p in shown for name in ("intensity", "baseline")))
-        self.corrected_y.cover(*(_reach(p, p.result, "corrected") for p in shown), [0.0] if shown else [])
+        curves = {p.column.key: np.append(_reach(p, p.result, "corrected"), 0.0) for p in shown}
+        sizes = {key: float(np.nanmax(np.abs(curve))) for key, curve in curves.items()}
+        # One method that has failed must not flatten the others.
+        most = 2 * max(sizes.get(self._store.chosen, 0), median_high(sizes.values() or [0]))
+        self.corrected_y.cover(*(curve.clip(-most, most) for curve in curves.values()))
 
     def _follow_band(self) -> None:
         band = self._store.band

@@ -11,6 +11,8 @@ from unglow_dashboard.controls import Html
 from unglow_dashboard.scope import Scope
 from unglow_dashboard.store.standings import ESTIMATED_ERROR, Standings, standings
 
+_FAR_OFF = 4  # times the lowest estimated error
+
 
 class MetricsTable(pn.viewable.Viewer):
     def __init__(self, scope: Scope) -> None:
@@ -34,11 +36,14 @@ def metrics_html(found: Standings, worn: dict[int, str]) -> str:
     head = "".join(
         f'<th title="{escape(metric.help)}">{escape(metric.title)}</th>' for metric in shown.values()
     )
+    # A baseline that is far off leaves a huge false band, which flatters several metrics.
+    errors = [row.values["estimated_error"] for row in found.rows]
+    far_off = [error > _FAR_OFF * min(filter(math.isfinite, errors), default=0) for error in errors]
     cells: dict[str, list[str]] = {}
     for name, metric in shown.items():
         values = [row.values.get(name, math.nan) for row in found.rows]
         texts = ["–" if math.isnan(value) else format(value, metric.format) for value in values]
-        known = [value for value in values if not math.isnan(value)]
+        known = [value for value, out in zip(values, far_off, strict=True) if not (out or math.isnan(value))]
         best = format((min if metric.better == "lower" else max)(known), metric.format) if known else None
         decided = len(set(texts) - {"–"}) > 1
         cells[name] = [

@@ -14,7 +14,7 @@ class SpectrumSelector(pn.viewable.Viewer):
         self._store = scope.store
         self._form = Form([], self._edited, look="inline", sizing_mode=None)
         self._where = Note(
-            styles={"align-self": "center", "white-space": "nowrap", "overflow": "hidden", "height": "17px"}
+            styles={"height": "26px", "white-space": "nowrap", "overflow": "hidden", "padding": "5px 0"}
         )
         scope.watch(self._show_controls, "prepared", "selection", "region")
         scope.watch(self._show_place, "prepared", "selected", "previews")

@@ -10,6 +10,7 @@ from bokeh import events
 from bokeh.models import Span
 from bokeh.palettes import Viridis256
 
+from unglow.analysis.ranking import is_ranked
 from unglow.analysis.tuning import sweep, tunable
 from unglow.dataset import axis_of
 from unglow.settings import Setting
@@ -49,7 +50,7 @@ class Sweep(pn.viewable.Viewer):
         offers = {
             c.key: found
             for c in store.columns
-            if c.method != "auto" and (found := tunable(store.prepared, c.method))
+            if is_ranked(c.method) and (found := tunable(store.prepared, c.method))
         }
         if not offers or store.selected is None:
             self._fail("" if offers else "None of these methods has a setting to sweep.")
@@ -73,8 +74,7 @@ class Sweep(pn.viewable.Viewer):
         if asked != self._asked:
             self._asked = asked
             self._note.say("Sweeping…", "hint")
-            # A method that fits rows together needs them all; a region is swept as its mean.
-            data = store.prepared if column.declaration.across else store.selected
+            data = store.selected  # a region is swept as its mean
             data = data.mean(MEMBER, keep_attrs=True) if MEMBER in data.dims else data
             band = store.band and (store.band.start, store.band.stop)
             work = partial(sweep, data, column.method, setting.name, band=band, settings=others)
@@ -89,9 +89,6 @@ class Sweep(pn.viewable.Viewer):
     def _draw(self, key: int, setting: Setting, swept: xr.Dataset) -> None:
         if self._scope.closed:
             return
-        swept = swept.isel(
-            {dim: min(at, swept.sizes[dim] - 1) for dim, at in self._store.index.items() if dim in swept.dims}
-        )
         values, x = swept["value"].values.astype(float), axis_of(swept)
         shades = [Viridis256[int(i)] for i in np.linspace(0, 235, values.size)]
         self._drawn.close()
@@ -114,7 +111,9 @@ class Sweep(pn.viewable.Viewer):
         self._markers = []
         plots = [fan, *(self._curve(key, setting, values, y, title, shades) for title, y in curves.items())]
         for place, plot in zip(self._panes, [*plots, None], strict=False):
-            place.param.update(object=plot, visible=plot is not None)
+            place.visible = plot is not None
+            if plot is not None:
+                place.hold(plot)
         self._place_markers()
         self._note.say(said, "hint")
 
