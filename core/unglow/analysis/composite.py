@@ -27,7 +27,8 @@ def composite(images: Sequence[xr.DataArray], colours: Sequence[str] = COLOURS) 
         low, high = np.percentile(known, [2, 99.8]) if known.size else (0, 1)
         light = xr.DataArray(np.array(list(bytes.fromhex(colour[1:]))) / 255, {"channel": list("rgb")})
         layers.append(((image - low) / (high - low or 1)).clip(0, 1) * light)
-    mixed = xr.concat(layers, "layer", join="exact").sum("layer", min_count=1).clip(0, 1)
+    mixed = xr.concat(layers, "layer", join="exact").sum("layer", min_count=1)
+    mixed = mixed / mixed.max("channel").clip(1)  # clipping each channel would bleach every overlap to white
     return mixed.drop_attrs(deep=False).rename("composite")
 
 

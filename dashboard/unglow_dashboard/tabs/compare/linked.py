@@ -11,6 +11,7 @@ from bokeh import events
 from bokeh.models import BoxSelectTool, BoxZoomTool, Span
 from bokeh.plotting import figure
 
+from unglow.analysis.ranking import REFERENCE
 from unglow.dataset import AXIS_TITLES, axis_of, leading_dims, spectral_dim
 from unglow.settings import POSITION
 from unglow_dashboard.colours import MUTED, SKY
@@ -84,7 +85,8 @@ class LinkedSpectra:
         curves = {p.column.key: np.append(_reach(p, p.result, "corrected"), 0.0) for p in shown}
         sizes = {key: float(np.nanmax(np.abs(curve))) for key, curve in curves.items()}
         # One method that has failed must not flatten the others.
-        most = 2 * max(sizes.get(self._store.chosen, 0), median_high(sizes.values() or [0]))
+        trusted = [sizes[p.column.key] for p in shown if p.column.method == REFERENCE] or [*sizes.values(), 0]
+        most = 2 * max(sizes.get(self._store.chosen, 0), median_high(trusted))
         self.corrected_y.cover(*(curve.clip(-most, most) for curve in curves.values()))
 
     def _follow_band(self) -> None:

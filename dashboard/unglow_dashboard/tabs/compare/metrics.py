@@ -37,7 +37,7 @@ def metrics_html(found: Standings, worn: dict[int, str]) -> str:
         f'<th title="{escape(metric.help)}">{escape(metric.title)}</th>' for metric in shown.values()
     )
     # A baseline that is far off leaves a huge false band, which flatters several metrics.
-    errors = [row.values["estimated_error"] for row in found.rows]
+    errors = [row.values.get("estimated_error", math.nan) for row in found.rows]
     far_off = [error > _FAR_OFF * min(filter(math.isfinite, errors), default=0) for error in errors]
     cells: dict[str, list[str]] = {}
     for name, metric in shown.items():

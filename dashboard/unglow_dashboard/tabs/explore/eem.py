@@ -79,7 +79,7 @@ class EemView(pn.viewable.Viewer):
         )
         downloads = [
             Download(
-                f"Download {title} part", partial(self._write, name), margin=0, sizing_mode="fixed", width=185
+                f"Download {title} part", partial(self._write, name), margin=0, sizing_mode="fixed", width=195
             )
             for name, title in _EXPORTS.items()
         ]
