@@ -48,6 +48,14 @@ def test_a_serds_pair_tells_a_narrow_glow_from_a_line_of_the_same_width():
     assert error(ds, "multi_excitation") <= 0.5 * min(error(ds, name, **values) for name, values in RIVALS)
 
 
+def test_a_fluorimeter_s_water_band_is_kept_though_its_slits_change_its_shape():
+    emission, lasers = np.arange(250.0, 600, 2), np.arange(240.0, 450, 5)[:, None]
+    water = gaussian(emission, 1e7 / (1e7 / lasers - 3400), 11, 2e5 * (300 / lasers) ** 4)
+    glow = 500 + gaussian(emission, 440, 110, 3e4) * gaussian(lasers, 300, 150)
+    ds = detected(water, glow, {"excitation": lasers[:, 0], "wavelength": emission})
+    assert error(ds, "multi_excitation") < 0.01 * np.median(water.max(axis=1))
+
+
 def test_one_excitation_is_refused():
     with pytest.raises(unglow.UnglowError, match="two or more laser wavelengths"):
         unglow.correct(unglow.example("eem").isel(excitation=[0]), "multi_excitation")

@@ -38,7 +38,7 @@ class Model:
     def __init__(self, samples: Samples, narrowest: float, widest: float, *, drifts: bool) -> None:
         self.samples, self.drifts = samples, drifts
         place = self._place(samples.shift)
-        spacing = max(narrowest / 2, 1.5 * float(samples.steps.min()))
+        spacing = max(narrowest / 2, 1.5 * float(samples.steps.max()))
         spacing *= float(np.median(place)) ** 2 / 1e7 if drifts else 1
         self._profiles = samples.profiles(min(18, 11 + int(np.ptp(samples.lasers) / 40)))
         # With few profiles at first, the surface cannot swallow broad bands before they are found.
@@ -47,6 +47,8 @@ class Model:
         self.bands = Bands(samples, samples.profiles(10), widest)
         self.offsets = np.zeros((samples.lasers.size, 1))
         self.rounds, self.converged = 0, False
+        # Slits of a fixed width in nm change a band's shape from row to row. The surface must not mend that.
+        self._misfit = 0.3 * min(float(np.ptp(samples.steps) / samples.steps.max()), 1)
         self.residual = np.zeros_like(samples.y)
         self.weights: Floats
         self._measure_noise(np.pad(np.diff(samples.y, 2), [(0, 0), (1, 1)], "edge") / np.sqrt(6))
@@ -70,6 +72,7 @@ class Model:
             self._follow_power()
             if self.rounds > 1:
                 self._measure_noise(self.residual)
+                self.weights /= 1 + (self._misfit * self.bands.values() / self.noise) ** 2
                 self.weights /= np.maximum(1, self.weights * self.residual**2 / _OUTLIER**2)
             if self.rounds > 2:
                 self._widen(self.rounds - 1)
