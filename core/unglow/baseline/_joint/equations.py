@@ -10,7 +10,8 @@ from unglow.dataset import Floats
 # In standard errors. The gap between them keeps a band from being added and dropped for ever.
 _TO_ENTER, _TO_STAY = 4.5, 3.0
 _DAMPING = 1 / 0.25**2  # of a step in shape
-_ROUNDING = 3e-5
+_ROUNDING = 3e-5  # of a normal equation's own size
+_FIRMEST = 5e3  # a stronger pull to zero would show in noise-free data
 
 
 def _reduced(
@@ -47,7 +48,8 @@ def _reduced(
         shared = np.hstack([summed(surface.profiles, profiles, along[:, :, :bands]), shared])
     shared = surface.factor.forward(shared)
     # The surface can explain nearly all of a broad band, and rounding must not pass for the rest.
-    np.einsum("ii->i", matrix)[:] *= 1 + _ROUNDING
+    diagonal = np.einsum("ii->i", matrix)
+    diagonal += np.clip(_ROUNDING * diagonal, None, _FIRMEST + _ROUNDING / 100 * diagonal)
     matrix -= shared.T @ shared
     return matrix[:-1, :-1], matrix[:-1, -1]
 

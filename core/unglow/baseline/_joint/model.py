@@ -4,7 +4,7 @@ import numpy as np
 
 from unglow.baseline._joint.bands import Bands
 from unglow.baseline._joint.equations import improve, settle
-from unglow.baseline._joint.samples import Samples
+from unglow.baseline._joint.samples import LARGEST_SHIFT, Samples
 from unglow.baseline._joint.surface import Surface
 from unglow.dataset import Floats
 from unglow.excitation import converted
@@ -24,6 +24,8 @@ def best_model(samples: Samples, narrowest: float, widest: float) -> "Model":
     """
     drifting = Model(samples, narrowest, widest, drifts=True)
     drifting.fit()
+    if np.ptp(1e7 / samples.lasers) > LARGEST_SHIFT:  # no substrate looks the same over so wide a tuning
+        return drifting
     still = Model(samples, narrowest, min(widest, _WIDEST_LINE), drifts=False)
     still.start_from(drifting)
     if still.cost() > drifting.cost() - _DECISIVE:
