@@ -80,7 +80,9 @@ def test_float32_stays_float32(name):
 def test_the_order_of_points_and_dimensions_does_not_matter(name, order):
     result = run(name, small_map().isel(wavenumber=order).transpose("wavenumber", "x", "y"))
     expected = run(name, small_map())
-    xr.testing.assert_allclose(result.sortby(spectral_dim(result)), expected, check_dim_order=False)
+    xr.testing.assert_allclose(
+        result.sortby(spectral_dim(result)).transpose(*expected["intensity"].dims), expected
+    )
 
 
 def test_missing_points_do_not_spread(name):

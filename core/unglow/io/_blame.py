@@ -19,6 +19,8 @@ def blamed_on(name: str) -> Iterator[None]:
             cause = str(error)
         elif isinstance(error, MemoryError):
             cause = "it does not fit in memory"
+        elif isinstance(error, ImportError):
+            cause = f"reading it needs a package that is missing or broken ({error}); install Unglow again"
         elif isinstance(error, PermissionError):
             cause = "no permission to read it, or another program has it open"
         else:

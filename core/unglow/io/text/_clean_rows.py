@@ -12,6 +12,8 @@ from unglow.io.text._dialect import MISSING, SPACES, Dialect
 Rows = tuple[NDArray[np.float64], NDArray[np.object_]]
 
 _WIDE = 64  # columns; from here on, what pandas spends on each column counts
+# Before 3.1 its usual parser may be off in the last bit.
+_EXACTLY = {"float_precision": "round_trip"} if np.lib.NumpyVersion(pd.__version__) < "3.1.0" else {}
 
 
 def parse_clean(chunk: bytes, dialect: Dialect, width: int, texts: list[int]) -> Rows | None:
@@ -31,6 +33,7 @@ def parse_clean(chunk: bytes, dialect: Dialect, width: int, texts: list[int]) ->
             keep_default_na=False,
             na_values=dict.fromkeys(numeric, missing) if texts and width < _WIDE else missing,
             low_memory=False,
+            **_EXACTLY,
         )
     except (ValueError, TypeError):
         return None
