@@ -154,6 +154,8 @@ def main() -> int:
                 worker.join()
                 worker = None
             path.unlink()
+    if worker is not None:
+        worker.kill()
     print(dict(outcomes))
     return int(bool(outcomes.keys() - {"opened", "refused"}))
 

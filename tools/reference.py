@@ -106,6 +106,7 @@ def _formats() -> list[str]:
         "# Formats and read options",
         "[Opening and saving files](../formats.md) says how they are used.",
         _table(("Format", "Name", "Usual extensions", "Tested on a real file"), rows),
+        "The real OPUS file was an infrared spectrum. MATLAB 7.3 was tested on made-up files only.",
         _table(
             ("Option", "Meaning", "Takes"), ((f"`{o.name}`", o.help, o.expects) for o in OPTIONS.values())
         ),

@@ -159,6 +159,6 @@ FORMAT = Format(
     extensions=(".0",),
     sniff=lambda source: source.head.startswith(b"\n\n\xfe\xfe"),
     read=_read,
-    real_file_tested=False,
+    real_file_tested=True,
     options=("dataset",),
 )
