@@ -23,7 +23,7 @@ RATE = 3e-3
 STAGES = 2
 CHANNELS = (32, 48, 64, 64)
 TAPS = (3, 3, 3, 3)
-FALSE_ALARMS = 0.002  # the share of simulated spectra that each sign of unfamiliarity flags
+FALSE_ALARMS = (0.01, 0.002)  # the share of simulated spectra that each sign of unfamiliarity flags
 
 
 def loss_of(found: Estimate, lesson: Lesson) -> Tensor:
@@ -64,7 +64,7 @@ def calibrated(weights: Weights, lessons: list[Lesson]) -> Weights:
         "calibration.whitening": directions / np.sqrt(variances + 1e-4 * variances.mean()),
     }
     signs = np.concatenate([oddities(weights, lesson.batch, one) for lesson, one in pairs])
-    weights["calibration.limits"] = np.quantile(signs, 1 - FALSE_ALARMS, axis=0)
+    weights["calibration.limits"] = np.diag(np.quantile(signs, 1 - np.array(FALSE_ALARMS), axis=0))
     return {name: value.astype(np.float32) for name, value in weights.items()}
 
 
