@@ -27,7 +27,11 @@ _ARM = """names => {
   window.started = null
   addEventListener("pointermove", () => window.started ??= performance.now(), { once: true, capture: true })
   window.taken = (async () => {
-    while (sources.some((source, i) => state(source) === before[i])) await frame()
+    const deadline = performance.now() + 30_000
+    while (sources.some((source, i) => state(source) === before[i])) {
+      if (performance.now() > deadline) throw new Error(`no change in ${names}`)
+      await frame()
+    }
     await frame(); await frame()
     return performance.now() - window.started
   })()
@@ -105,6 +109,7 @@ def timed(page, sources, act):
         page.evaluate(_ARM, sources)
         act(move)
         times.append(page.evaluate("window.taken"))
+    print(*sources, np.round(times), flush=True)
     return float(np.median(times[3:]))
 
 

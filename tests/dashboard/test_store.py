@@ -1,16 +1,19 @@
 """The dashboard's state, without a browser."""
 
+import itertools
 import queue
 import threading
 
 import numpy as np
 import pytest
 import xarray as xr
+from bokeh.document import Document
 
 import unglow
 from unglow.parallel import check_cancelled
 from unglow_dashboard import Dashboard
-from unglow_dashboard.store import RAW, Band, Region, Store, computing
+from unglow_dashboard.plots import Curves
+from unglow_dashboard.store import RAW, Band, Region, Store, computing, maps
 from unglow_dashboard.store.jobs import Jobs
 
 MAP = unglow.example("map").isel(y=slice(0, 48, 4), x=slice(0, 64, 4))
@@ -165,6 +168,35 @@ def test_a_map_on_disk_stays_there_and_gives_the_same_images():
     xr.testing.assert_allclose(store.images[RAW], unglow.band(large, 990, 1012))
     store.chosen = 3
     xr.testing.assert_equal(store.result_maker()().compute(), expected)
+
+
+def test_a_slow_method_shows_a_finer_image_before_the_whole(monkeypatch):
+    monkeypatch.setattr(maps, "_QUICK_SECONDS", 0)
+    monkeypatch.setattr(maps.time, "thread_time", itertools.count(step=0.5).__next__)  # 72 spectra a second
+    store, counts = Store(), []
+    for key in (1, 2):
+        store.remove_column(key)
+    store.param.watch(
+        lambda event: counts.extend(w.fitted["converged"].size for w in event.new.values()), "wholes"
+    )
+    store.add(unglow.example("map"), "map")
+    store.start()
+    assert len(counts) == 3
+    assert counts[0] < counts[1] < counts[2] == unglow.example("map")["intensity"][..., 0].size
+
+
+def test_a_curve_that_changes_and_then_grows_reaches_the_browser_with_columns_of_one_length():
+    curves, document = Curves("x", "y"), Document()
+    curves.set(x=[1, 2], y=[3, 4])
+    document.add_root(curves.source)
+    sent = []
+    document.on_change(sent.append)
+    document.hold()
+    curves.set(x=[1, 2], y=[5, 6])
+    curves.set(x=[1, 2, 3], y=[7, 8, 9])
+    document.unhold()
+    assert sent
+    assert all(getattr(event, "cols", None) is None for event in sent)
 
 
 def test_dashboards_take_paths_and_arrays_and_are_independent(tmp_path):

@@ -11,7 +11,7 @@ from unglow.errors import UnglowError
 from unglow.registry import register
 from unglow.settings import WIDTH, setting
 
-_AT_ONCE = 16  # spectra whose activations fit in the processor's cache
+_AT_ONCE = 64  # spectra; with fewer, threads wait on each other for the interpreter
 
 
 @register("auto")

@@ -31,14 +31,10 @@ _TOOLBAR = """
 
 def new_figure(x_label: str = "", y_label: str = "", **options: Any) -> figure:
     """A plot that fills its `pane`. Drag to zoom, Ctrl and the wheel to zoom; the toolbar shows on hover."""
-    zoom, wheel = BoxZoomTool(), WheelZoomTool(modifiers={"ctrl": True})
+    zoom, wheel = BoxZoomTool(), WheelZoomTool(modifiers={"ctrl": True}, visible=False)
     defaults = {"sizing_mode": "stretch_width", "min_border": 4, "min_border_left": 54, "min_border_right": 8}
-    plot = figure(
-        tools=[zoom, PanTool(), wheel, ResetTool()],
-        toolbar_location="above",
-        toolbar_inner=True,
-        **defaults | options,
-    )
+    defaults |= {"toolbar_location": "above", "toolbar_inner": True}
+    plot = figure(tools=[zoom, PanTool(), wheel, ResetTool()], **defaults | options)
     plot.toolbar.update(
         logo=None, autohide=True, active_drag=zoom, active_scroll=wheel, stylesheets=[_TOOLBAR]
     )
@@ -115,7 +111,7 @@ def hover(plot: figure, renderer: Any, **columns: str) -> HoverTool:
 
 
 class Curves:
-    """The columns of a plot's data. Only those that changed are sent to the browser."""
+    """The columns of a plot's data. They are sent to the browser only when one has changed."""
 
     def __init__(self, *names: str) -> None:
         self.source = ColumnDataSource({name: np.empty(0) for name in names})
@@ -125,10 +121,9 @@ class Curves:
         old = self.source.data
         size = len(next(iter(columns.values()), ()))  # type: ignore[arg-type]
         new = {name: np.array(columns.get(name, np.full(size, np.nan)), dtype=float) for name in old}
-        if any(len(values) != size for values in old.values()):
+        # All or none: Bokeh reads a changed column as it sends it, when it may have another length.
+        if not all(np.array_equal(new[name], old[name], equal_nan=True) for name in old):
             self.source.data = new
-        elif changed := {n: v for n, v in new.items() if not np.array_equal(v, old[n], equal_nan=True)}:
-            old.update(changed)
 
 
 class SteadyRange:

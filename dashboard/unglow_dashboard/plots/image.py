@@ -130,9 +130,11 @@ class ImagePlot:
         }
 
     def _build(self, layout: Layout) -> None:
-        plot = new_figure(
-            layout.x_title, layout.y_title, match_aspect=layout.square, **self.links.ranges(layout)
-        )
+        # Inside the frame, the toolbar would keep clicks from the pixels beneath it.
+        options = {"toolbar_location": "right", "toolbar_inner": False, **self.links.ranges(layout)}
+        plot = new_figure(layout.x_title, layout.y_title, match_aspect=layout.square, **options)
+        plot.toolbar.autohide = False
+        plot.xaxis.ticker.desired_num_ticks = 3 if layout.square else 6  # stage positions are long numbers
         self._source = source = ColumnDataSource(
             {name: [] for name in ("x", "y", "dw", "dh", "value", "colour")}
         )
@@ -253,7 +255,7 @@ class ImagePlot:
         """An outline that reached beyond the picture would widen the axes."""
         data, clipped = self._source.data, {}
         for name, extent, places in zip("xy", ("dw", "dh"), outline, strict=True):
-            low, high = np.nanmin(data[name]), np.nanmax(data[name]) + data.get(extent, [0])[0]
+            low, high = np.fmin.reduce(data[name]), np.fmax.reduce(data[name]) + data.get(extent, [0])[0]
             clipped[name] = np.clip(places, low, high).tolist()
         return clipped
 

@@ -1,5 +1,6 @@
 """Corrections of all the spectra, and their band images: thinned at first, then whole."""
 
+import math
 import time
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 RAW = 0  # the key of the uncorrected image, beside those of the columns
 _QUICK_SECONDS = 0.08  # for a thinned map, so that images follow a slider
+_FINER_SECONDS = 2.0  # for a second look, where the whole map takes five times as long
 _FIRST_RATE = 1e6  # values a second, until a method has been timed
 
 
@@ -68,7 +70,7 @@ class Maps:
                 self.drop(key)
                 failed(message)
 
-        def done(whole: Whole) -> None:
+        def done(whole: Whole, refined: bool = False) -> None:
             if not store.is_on_show(column, prepared):
                 return
             progress = without(store.progress, key) if whole.complete else {**store.progress, key: 0.0}
@@ -77,7 +79,11 @@ class Maps:
             if latest() and whole.complete:
                 finished()
             elif latest() and column is store.column(key):
-                in_full()
+                if refined or not self._stride(column.method, prepared, 5 * _FINER_SECONDS, math.inf):
+                    in_full()
+                else:
+                    finer = partial(compute, self._stride(column.method, prepared, _FINER_SECONDS))
+                    store.jobs.submit(("whole", key), finer, partial(done, refined=True), refused, heavy=True)
 
         def in_full() -> None:
             work = partial(compute, {}, progress=lambda part: store.jobs.post(partial(advance, part)))
@@ -89,12 +95,13 @@ class Maps:
             quick = partial(self._thinned, compute, column.method, prepared)
             store.jobs.submit(("thinned", key), quick, done, refused, finish=True)
 
+    def _stride(self, method: str, ds: xr.Dataset, seconds: float, most_read: float = 4096) -> dict[str, int]:
+        """For as many spectra as this method has lately managed in that time."""
+        affordable = self._rates.get(method, _FIRST_RATE) * seconds / ds.sizes[spectral_dim(ds)]
+        return stride_for(ds, min(max(affordable, 36), most_read if ds["intensity"].chunks else math.inf))
+
     def _thinned(self, compute: Callable[..., Whole], method: str, prepared: xr.Dataset) -> Whole:
-        """As many spectra as this method has lately managed in a moment."""
-        affordable = (
-            self._rates.get(method, _FIRST_RATE) * _QUICK_SECONDS / prepared.sizes[spectral_dim(prepared)]
-        )
-        stride = stride_for(prepared, min(max(affordable, 36), 4096 if prepared["intensity"].chunks else 1e9))
+        stride = self._stride(method, prepared, _QUICK_SECONDS)
         started = time.thread_time()
         with watching(threads=1):
             found = compute(stride)
