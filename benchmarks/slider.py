@@ -3,6 +3,7 @@
 import sys
 import tempfile
 from contextlib import contextmanager
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
@@ -41,9 +42,9 @@ _ENTER = """(input, [value, event]) => {
   input.value = value
   input.dispatchEvent(new Event(event))
 }"""
-_MOVE_BARE = """value => {
+_MOVE_BARE = """() => {
   window.started = performance.now()
-  for (const model of Bokeh.documents[0].all_models) if (model.title === "Bare") model.value = value
+  for (const model of Bokeh.documents[0].all_models) if (model.title === "Bare") model.value += 1
 }"""
 
 
@@ -101,73 +102,81 @@ def bare_page(browser):
         process.terminate()
 
 
-def timed(page, sources, act):
-    """The median in ms. The first three moves only warm up."""
-    times = []
-    for move in range(MOVES + 3):
-        page.wait_for_timeout(300)
-        page.evaluate(_ARM, sources)
-        act(move)
-        times.append(page.evaluate("window.taken"))
-    print(*sources, np.round(times), flush=True)
-    return float(np.median(times[3:]))
+def one_move(page, sources, act):
+    page.wait_for_timeout(300)
+    page.evaluate(_ARM, sources)
+    act()
+    return page.evaluate("window.taken")
 
 
-def slide(page):
+def timed(page, bare, sources, act):
+    """Medians in ms for the page and the bare one, moved in turn. The first three moves only warm up."""
+    times = [
+        (
+            one_move(page, sources, partial(act, move)),
+            one_move(bare, ["fit 3", "corrected 3"], partial(bare.evaluate, _MOVE_BARE)),
+        )
+        for move in range(MOVES + 3)
+    ]
+    return np.median(times[3:], axis=0)
+
+
+def slide(page, bare):
     slider = page.get_by_role("slider", name="Stiffness")
-    return timed(page, ["fit 3", "corrected 3"], lambda n: slider.evaluate(_ENTER, [130 + 5 * n, "input"]))
+    return timed(
+        page, bare, ["fit 3", "corrected 3"], lambda n: slider.evaluate(_ENTER, [130 + 5 * n, "input"])
+    )
 
 
-def on_a_large_map(page, ds):
-    """Each time, and whether the map was still being corrected when it had been taken."""
-
+def on_a_large_map(page, bare, ds):
     def click(move):
         page.mouse.click(*screen_point(page, "image 1", ds["x"][20 + 8 * move], ds["y"][230 - 7 * move]))
 
     def band(move):
         page.get_by_label("Band range").evaluate(_ENTER, [f"{960 + 2 * move}:{1020 + 2 * move}", "change"])
 
-    def at_work():
-        return page.get_by_role("progressbar", name="Correcting the map").count() > 0
-
+    working = page.get_by_role("progressbar", name="Correcting the map")
     wait_until(lambda: all(plotted(page, f"image {key}").get("value", np.empty(0)).size for key in (1, 2, 3)))
-    for title, measure in (
-        ("Click a pixel", lambda: timed(page, ["fit 1", "fit 2", "fit 3"], click)),
-        ("Change the band", lambda: timed(page, ["image 1", "image 2", "image 3"], band)),
-        ("Move a slider", lambda: slide(page)),
-    ):
-        page.mouse.move(5, 5)
-        yield f"{title}, {'while the map is corrected' if at_work() else 'on the finished map'}", measure()
-    expect(page.get_by_role("progressbar", name="Correcting the map")).to_have_count(0, timeout=900_000)
-    yield "Click a pixel, on the finished map", timed(page, ["fit 1", "fit 2", "fit 3"], click)
-    page.mouse.move(5, 5)
-    yield "Change the band, on the finished map", timed(page, ["image 1", "image 2", "image 3"], band)
+    for finished in (False, True):
+        if finished:
+            expect(working).to_have_count(0, timeout=900_000)
+        for title, measure, aim in (
+            ("Click a pixel", partial(timed, page, bare, ["fit 1", "fit 2", "fit 3"], click), 2),
+            ("Change the band", partial(timed, page, bare, ["image 1", "image 2", "image 3"], band), 2),
+            ("Move a slider", partial(slide, page, bare), ""),
+        ):
+            page.mouse.move(5, 5)
+            busy = not finished and working.count()
+            yield (
+                f"{title}, {'while the map is corrected' if busy else 'on the finished map'}",
+                measure(),
+                aim,
+            )
 
 
 def main():
-    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
-        with bare_page(browser) as page:
-            floor = timed(page, ["fit 3", "corrected 3"], lambda move: page.evaluate(_MOVE_BARE, move + 1))
-        found = [("Move the bare page's slider", floor, "")]
+    with tempfile.TemporaryDirectory() as folder, chromium() as browser, bare_page(browser) as bare:
         with served() as server, visit(browser, server.url) as page:
             wait_for_comparison(page)
-            found.append(("Move a slider, on one spectrum", slide(page), 1.5))
+            found = [("Move a slider, on one spectrum", slide(page, bare), 1.5)]
         if "--no-map" not in sys.argv:
             ds = particles(256, 256, 1024)[["intensity"]]
             unglow.write(ds, Path(folder, "map.nc"))
             with served(Path(folder, "map.nc")) as server, visit(browser, server.url) as page:
-                found += [
-                    (title, ms, "" if "slider" in title else 2) for title, ms in on_a_large_map(page, ds)
-                ]
+                found += on_a_large_map(page, bare, ds)
     publish(
         "slider",
         table(
-            ["Action", "To the paint (ms)", "Against the bare page", "Aim"],
-            [[title, f"{ms:.0f}", f"{ms / floor:.2f}", aim] for title, ms, aim in found],
+            ["Action", "To the paint (ms)", "Bare slider (ms)", "Ratio", "Aim"],
+            [
+                [title, f"{ms:.0f}", f"{floor:.0f}", f"{ms / floor:.2f}", aim]
+                for title, (ms, floor), aim in found
+            ],
         ),
         f"Medians of {MOVES} moves in headless Chromium, which shares the cores with the server. The bare "
-        "page has Panel's classic slider and the same seven Bokeh plots, and computes nothing. The map has "
-        "256 × 256 spectra of 1,024 points. A click ends when all three columns show the pixel, a band when "
+        "page has Panel's classic slider and the same seven Bokeh plots, and computes nothing; the two pages "
+        "are moved in turn, so a map under way slows both. The map has 256 × 256 spectra of 1,024 points. "
+        "A click runs from the pointer's arrival until all three columns show the pixel, and a band until "
         "all three images do.",
     )
 

@@ -15,6 +15,7 @@ Schedule = Callable[[Callable[[], None]], None]
 # Jupyter answers widgets on a thread of their own, beside the one that runs cells.
 _turn = threading.RLock()
 _depth = 0
+_last: dict[Callable[[], None], None] = {}
 notebook_pages: WeakSet[Any] = WeakSet()
 
 
@@ -34,13 +35,27 @@ def together() -> Iterator[None]:
             document.hold()
         _depth += 1
         try:
-            yield
+            try:
+                yield
+            finally:
+                while _depth == 1 and _last:
+                    draw = next(iter(_last))
+                    del _last[draw]
+                    draw()
         finally:
             _depth -= 1
+            if not _depth:
+                _last.clear()  # after a fault; they are not the next page's to draw
             for document, comm in views:
                 push(document, comm)
             for document in loose:
                 document.unhold()
+
+
+@together()
+def at_last(draw: Callable[[], None]) -> None:
+    """Call `draw` once, as the outermost `together` ends. Bokeh would send every change of a plot's data."""
+    _last[draw] = None
 
 
 def server_schedule(document: Any) -> Schedule:

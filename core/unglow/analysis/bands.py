@@ -14,6 +14,7 @@ from unglow.dataset import AXIS_UNITS, Floats, as_dataset, axis_of, spectral_dim
 from unglow.errors import UnglowError, brief, did_you_mean
 
 _MOST_MISSING = 0.25
+_BLOCK_VALUES = 2**16  # small enough to stay in the processor's cache
 
 
 def band(
@@ -89,18 +90,29 @@ def _measured(values: xr.DataArray, ends: Any, measure: str) -> xr.DataArray:
 
 
 def _measure_array(measure: Callable[[Floats, Floats], Floats], x: Floats, values: NDArray[Any]) -> Floats:
-    y = np.array(values, dtype=float, order="C").reshape(-1, x.size)
-    gappy = np.flatnonzero(~np.isfinite(y @ np.ones(x.size)))
-    valid = np.isfinite(y[gappy])
-    enough = valid.mean(axis=1) >= 1 - _MOST_MISSING
-    y[gappy[enough]] = bridge(x, y[gappy[enough]], valid[enough])
-    y[gappy[~enough]] = np.nan
+    rows, step = values.reshape(-1, x.size), max(1, _BLOCK_VALUES // x.size)
+    found = np.empty(len(rows))
+    for start in range(0, len(rows), step):
+        found[start : start + step] = _measure_rows(
+            measure, x, rows[start : start + step].astype(float, order="C")
+        )
+    return found.reshape(values.shape[:-1])
+
+
+def _measure_rows(measure: Callable[[Floats, Floats], Floats], x: Floats, y: Floats) -> Floats:
+    gappy = np.flatnonzero(~np.isfinite(np.einsum("ij->i", y)))
+    if gappy.size:
+        valid = np.isfinite(y[gappy])
+        enough = valid.mean(axis=1) >= 1 - _MOST_MISSING
+        y[gappy[enough]] = bridge(x, y[gappy[enough]], valid[enough])
+        y[gappy[~enough]] = np.nan
     with np.errstate(invalid="ignore", divide="ignore"):
-        return measure(x, y).reshape(values.shape[:-1])
+        return measure(x, y)
 
 
 def _area(x: Floats, y: Floats) -> Floats:
-    return y @ np.convolve(np.diff(x), [0.5, 0.5])
+    # einsum, unlike BLAS, starts no threads.
+    return np.einsum("ij,j->i", y, np.convolve(np.diff(x), [0.5, 0.5]))
 
 
 def _height(x: Floats, y: Floats) -> Floats:

@@ -1,7 +1,6 @@
 """A picture of one number for each spectrum, on which spectra and regions are selected."""
 
 import re
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,19 +10,17 @@ from bokeh.models import (
     BoxSelectTool,
     ColorBar,
     ColumnDataSource,
-    DataRange1d,
     HoverTool,
     LassoSelectTool,
-    LinearColorMapper,
     Span,
 )
-from bokeh.palettes import Viridis256
 
 from unglow.dataset import leading_dims
 from unglow_dashboard.colours import BLUE
-from unglow_dashboard.painting import together
+from unglow_dashboard.painting import at_last, together
 from unglow_dashboard.plots.figures import new_figure, pane, plain
 from unglow_dashboard.plots.geometry import CHANNEL, Layout, layout_of, pixels, plane, robust_limits
+from unglow_dashboard.plots.links import ImageLinks
 from unglow_dashboard.scope import Scope
 from unglow_dashboard.store import Region
 
@@ -33,24 +30,6 @@ _CURSOR = "#ff3d6e"
 def _short(title: str) -> str:
     """Without a band's range, which does not fit beside a low plot and stands above it anyway."""
     return re.sub(r" \S+–.*", "", title) + " ratio" * (" over " in title)
-
-
-class ImageLinks:
-    """The zoom and the colour scale that several images share."""
-
-    def __init__(self, palette: Sequence[str] = Viridis256) -> None:
-        self.mapper = LinearColorMapper(palette=palette, low=0, high=1, nan_color="#d5dbe2")
-        self._layout: Layout | None = None
-
-    def set_limits(self, low: float, high: float) -> None:
-        self.mapper.update(low=low, high=high)
-
-    def ranges(self, layout: Layout) -> dict[str, DataRange1d]:
-        if not layout.same_as(self._layout):
-            self._layout = layout
-            padding = 0 if layout.kind == "image" else 0.12
-            self._ranges = {name: DataRange1d(range_padding=padding) for name in ("x_range", "y_range")}
-        return self._ranges
 
 
 class ImagePlot:
@@ -66,6 +45,7 @@ class ImagePlot:
         self._store = scope.store
         self._own_limits = links is None
         self.links = links or ImageLinks()
+        self.links.on_limits(self._recolour)
         self.layout: Layout | None = None
         self.pane = pane(None, height)
         self._values: xr.DataArray | None = None
@@ -90,19 +70,30 @@ class ImagePlot:
         drawn = np.asarray(plane(values, self._store.selection).values, dtype=float)
         if self._own_limits and not rgb:
             self.links.set_limits(*robust_limits(values.values))
-        self._source.data = self._data(layout, drawn)
+        self._data = self._columns(layout, drawn)
+        at_last(self._draw)
         self._glyph.visible = True
         if layout.kind == "profile":
             self.figure.yaxis.axis_label = plain(_short(str(values.attrs.get("long_name", ""))))
             self._glyph.glyph.update(fill_color="colour" if rgb else self.colour)
         self._follow_selection()
 
+    def _recolour(self) -> None:
+        if self.layout and self.layout.kind == "image" and self._values is not None:
+            at_last(self._draw)
+
+    def _draw(self) -> None:
+        data = self._data
+        if "dw" in data and "colour" not in data:
+            data = data | {"colour": [self.links.coloured(data["value"][0])]}
+        self._source.data = data
+
     def _slice_of(self, values: xr.DataArray) -> dict[str, int]:
         assert self.layout
         others = [str(dim) for dim in values.dims if dim not in (*self.layout.dims, CHANNEL)]
         return {dim: min(self._store.selection.get(dim, 0), values.sizes[dim] - 1) for dim in others}
 
-    def _data(self, layout: Layout, drawn: Any) -> dict[str, Any]:
+    def _columns(self, layout: Layout, drawn: Any) -> dict[str, Any]:
         if self._rgb:
             levels = np.round(np.nan_to_num(drawn).clip(0, 1) * 255).astype(np.uint32)
             red, green, blue = np.moveaxis(levels, -1, 0)
@@ -122,7 +113,7 @@ class ImagePlot:
             else drawn.astype(np.float32)
         )
         return {
-            "value": [picture[np.ix_(rows, columns)]],
+            "colour" if self._rgb else "value": [picture[np.ix_(rows, columns)]],
             "x": [left],
             "y": [bottom],
             "dw": [width],
@@ -140,12 +131,8 @@ class ImagePlot:
         )
         source.name = self.name
         colour = "colour" if self._rgb else {"field": "value", "transform": self.links.mapper}
-        if layout.kind == "image" and self._rgb:
-            self._glyph = plot.image_rgba("value", "x", "y", "dw", "dh", source=source)
-        elif layout.kind == "image":
-            self._glyph = plot.image(
-                "value", "x", "y", "dw", "dh", source=source, color_mapper=self.links.mapper
-            )
+        if layout.kind == "image":
+            self._glyph = plot.image_rgba("colour", "x", "y", "dw", "dh", source=source)
         elif layout.kind == "points":
             size = float(np.clip(120 / np.sqrt(layout.x.size), 4, 13))
             self._glyph = plot.scatter("x", "y", source=source, size=size, fill_color=colour, line_color=None)
@@ -174,6 +161,8 @@ class ImagePlot:
                     renderers=[self._glyph],
                     tooltips=[*tips, ("value", "@value{%.5g}")],
                     formatters=formatters,
+                    attachment="above",  # clear of the pixels beside the pointer
+                    show_arrow=False,
                     visible=False,
                     limit=1,
                 )
@@ -192,12 +181,9 @@ class ImagePlot:
             dimension="height" if layout.kind == "profile" else "width",
         )
         plot.add_layout(self._line)
-        plot.scatter(
-            "x", "y", source=self._cursor, size=15, fill_color=None, line_color="white", line_width=4
-        )
-        plot.scatter(
-            "x", "y", source=self._cursor, size=15, fill_color=None, line_color=_CURSOR, line_width=2
-        )
+        ring = {"source": self._cursor, "size": 15, "fill_color": None, "level": "overlay"}
+        plot.scatter("x", "y", line_color="white", line_width=4, **ring)
+        plot.scatter("x", "y", line_color=_CURSOR, line_width=2, **ring)
         plot.patch(
             "x",
             "y",
@@ -253,7 +239,7 @@ class ImagePlot:
 
     def _clipped(self, outline: tuple[list[float], list[float]]) -> dict[str, list[float]]:
         """An outline that reached beyond the picture would widen the axes."""
-        data, clipped = self._source.data, {}
+        data, clipped = self._data, {}
         for name, extent, places in zip("xy", ("dw", "dh"), outline, strict=True):
             low, high = np.fmin.reduce(data[name]), np.fmax.reduce(data[name]) + data.get(extent, [0])[0]
             clipped[name] = np.clip(places, low, high).tolist()
@@ -272,7 +258,7 @@ class ImagePlot:
         # An image with a spectral axis holds one spectrum in each row.
         by_line = layout.kind == "profile" or layout.dims[-1] not in leading_dims(store.prepared)
         line = float((layout.x if layout.kind == "profile" else layout.y)[at[0]])
-        self._line.update(visible=by_line and not store.region, location=line)
+        self._line.update(visible=by_line and not store.region, location=line if by_line else 0)
         cursor = (
             {"x": [], "y": []}
             if by_line or store.region

@@ -1,9 +1,11 @@
 """Work that must not block the page: run on threads, answered on the page's own."""
 
 import logging
+import math
 import os
 import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Hashable
 from contextlib import suppress
@@ -14,6 +16,10 @@ from typing import Any
 from unglow.errors import UnglowError
 from unglow.parallel import Cancelled, thread_count, watching
 
+_ANSWER_SECONDS = 0.2  # from a user's action to its paint
+_LONGEST_PAUSE = 0.5
+_ABREAST_SECONDS = 0.06
+
 
 @dataclass
 class _Job:
@@ -22,7 +28,9 @@ class _Job:
     failed: Callable[[str], None]
     progress: Callable[[float], None] | None
     heavy: bool
+    abreast: bool
     cancel: threading.Event = field(default_factory=threading.Event)
+    answered: threading.Event = field(default_factory=threading.Event)
 
 
 def explain(error: Exception) -> str:
@@ -45,6 +53,7 @@ class Jobs:
         self._report = report
         self._schedule: Callable[[Callable[[], None]], Any] | None = None
         self._lock = threading.Lock()
+        self._last_asked = -math.inf
         self._running: dict[Hashable, _Job] = {}
         self._waiting: dict[Hashable, _Job] = {}
         self._answers: deque[Callable[[], None]] = deque()
@@ -72,17 +81,21 @@ class Jobs:
         progress: Callable[[float], None] | None = None,
         heavy: bool = False,
         finish: bool = False,
+        abreast: bool = False,
     ) -> None:
         """Run `work`, then pass its value to `done` or its error message to `failed`.
 
         A running job of the same key is cancelled, unless `finish` lets it answer first, as plots that
-        follow a slider need. A `heavy` job leaves a core to the page.
+        follow a slider need. A `heavy` job leaves a core to the page, and gives way to those. Jobs that are
+        `abreast` wait a moment for each other, so that the browser paints once for them all.
         """
-        job = _Job(work, done, failed or self._report, progress, heavy)
+        job = _Job(work, done, failed or self._report, progress, heavy, abreast)
         if not self.attached:
             self._run(job)
             return
-        if not finish:
+        if finish:
+            self._last_asked = time.monotonic()
+        else:
             self.cancel(key)
         with self._lock:
             if key in self._running:
@@ -131,6 +144,12 @@ class Jobs:
                 else:
                     del self._running[key]
 
+    def _give_way(self) -> None:
+        """Hold a heavy job back while the page answers its user, but not for good."""
+        latest = time.monotonic() + _LONGEST_PAUSE
+        while (pause := min(self._last_asked + _ANSWER_SECONDS, latest) - time.monotonic()) > 0:
+            time.sleep(pause)
+
     def _run(self, job: _Job) -> None:
         shown = 0.0
 
@@ -139,6 +158,8 @@ class Jobs:
 
         def progress(fraction: float) -> None:
             nonlocal shown
+            if job.heavy and self.attached:
+                self._give_way()
             if job.progress and fraction - shown >= 0.04:
                 shown = fraction
                 answer(partial(job.progress, fraction))
@@ -152,4 +173,17 @@ class Jobs:
         except Exception as error:
             answer(partial(job.failed, explain(error)))
         else:
-            answer(partial(job.done, value))
+            if job.abreast and self.attached:
+                self._answer_abreast(job, partial(job.done, value))
+            else:
+                answer(partial(job.done, value))
+
+    def _answer_abreast(self, job: _Job, callback: Callable[[], None]) -> None:
+        self._answers.append(lambda: None if job.cancel.is_set() else callback())
+        job.answered.set()
+        with self._lock:
+            peers = [peer for peer in self._running.values() if peer.abreast]
+        latest = time.monotonic() + _ABREAST_SECONDS
+        for peer in peers:
+            peer.answered.wait(latest - time.monotonic())
+        self.post(lambda: None)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from unglow.dataset import leading_dims, spectral_dim
+from unglow.errors import UnglowError
 from unglow.parallel import watching
 from unglow_dashboard.store import computing
 from unglow_dashboard.store.records import Column, Whole, enlarge
@@ -109,31 +110,52 @@ class Maps:
             self._rates[method] = found.fitted["intensity"].size / max(time.thread_time() - started, 0.01)
         return found
 
-    def measure_band(self, key: int) -> None:
+    def measure_band(self, *keys: int) -> None:
+        """Renew these images. Those of loaded data are all made at once, as they share a colour scale."""
         store = self._store
-        prepared, band, whole = store.prepared, store.band, store.wholes.get(key)
-        if band is None or not leading_dims(prepared) or not (store.show_raw if key == RAW else whole):
+        prepared, band = store.prepared, store.band
+        if band is None or not leading_dims(prepared):
             return
-        ds, variable = (whole.result, "corrected") if whole else (prepared, "intensity")
+        sources = {key: (whole.result, "corrected", whole.stride) for key, whole in store.wholes.items()}
+        if store.show_raw:
+            sources[RAW] = (prepared, "intensity", {})
+        loaded = [key for key, (ds, variable, _) in sources.items() if not ds[variable].chunks]
 
-        def done(image: xr.DataArray | str) -> None:
-            if prepared is store.prepared and (key == RAW or key in store.wholes):
-                store.images = {**store.images, key: image}
+        def image_of(ds: xr.Dataset, variable: str, stride: Mapping[str, int]) -> xr.DataArray | str:
+            try:
+                return enlarge(computing.band_image(ds, band, variable), stride, prepared)
+            except UnglowError as error:
+                return str(error)
 
-        def image_of(part: xr.Dataset, stride: Mapping[str, int]) -> xr.DataArray:
-            return enlarge(computing.band_image(part, band, variable), stride, prepared)
+        def done(images: Mapping[int, xr.DataArray | str]) -> None:
+            if prepared is store.prepared:
+                shown = {key: image for key, image in images.items() if key == RAW or key in store.wholes}
+                store.images = {**store.images, **shown}
 
-        def then_in_full(image: xr.DataArray) -> None:
-            done(image)
-            if band is store.band:
-                store.jobs.submit(("full image", key), partial(image_of, ds, {}), done, done, heavy=True)
+        def loaded_done(images: Mapping[int, xr.DataArray | str]) -> None:
+            # A coarse image must not replace that of a map which has been finished on disk meanwhile.
+            on_disk = {key for key, whole in store.wholes.items() if whole.result["corrected"].chunks}
+            done({key: image for key, image in images.items() if key not in on_disk})
 
-        store.jobs.cancel(("full image", key))
-        if key == RAW and ds[variable].chunks and (stride := stride_for(ds, 1024)):
-            work, answer = partial(image_of, ds.thin(stride), stride), then_in_full
-        else:
-            work, answer = partial(image_of, ds, whole.stride if whole else {}), done
-        store.jobs.submit(("image", key), work, answer, done, finish=True)
+        def read(key: int, stride: Mapping[str, int]) -> None:
+            ds, variable, _ = sources[key]
+
+            def answer(image: xr.DataArray | str) -> None:
+                done({key: image})
+                if stride and band is store.band:
+                    read(key, {})
+
+            work = partial(image_of, ds.thin(stride or 1), variable, stride)
+            store.jobs.submit(("image", key), work, answer, heavy=not stride)
+
+        for key in sources.keys() & set(keys):
+            store.jobs.cancel(("image", key))
+            if key not in loaded:
+                read(key, stride_for(prepared, 1024) if key == RAW else {})
+        if set(keys) & set(loaded):
+            store.jobs.submit(
+                "images", lambda: {k: image_of(*sources[k]) for k in loaded}, loaded_done, finish=True
+            )
 
 
 def without(mapping: Mapping[int, Any], key: int) -> dict[int, Any]:

@@ -11,6 +11,7 @@ from weakref import WeakKeyDictionary
 import param
 import xarray as xr
 
+from unglow.analysis.ranking import REFERENCE
 from unglow.atomic import PathLike
 from unglow.correction import correct
 from unglow.dataset import axis_of, leading_dims, spectral_dim
@@ -19,8 +20,8 @@ from unglow.registry import find
 from unglow_dashboard.store import computing
 from unglow_dashboard.store.choices import Choices, held
 from unglow_dashboard.store.maps import RAW, Maps, without
-from unglow_dashboard.store.records import Band, Column, Index, Opened, Preview, Stage
-from unglow_dashboard.store.sampling import first_look, members, within
+from unglow_dashboard.store.records import Band, Column, Index, Opened, Preview, Region, Stage
+from unglow_dashboard.store.sampling import MEMBER, first_look, members, within
 
 
 class Store(Choices):
@@ -38,6 +39,7 @@ class Store(Choices):
     def __init__(self) -> None:
         super().__init__()
         self._asked: dict[int, Column] = {}
+        self._picked: tuple[Index, Region | None] | None = None
         self._maps = Maps(self)
         self._axes: WeakKeyDictionary[Opened, str] = WeakKeyDictionary()  # on which each band was set
         self._preparing = self._started = False
@@ -120,13 +122,12 @@ class Store(Choices):
             self._prepare()
         elif self._preparing:
             return
-        elif changed & {"selection", "hovered", "region"}:
+        elif changed & {"selection", "hovered", "region"} and self._wanted() != self._picked:
             self._select()
         elif changed & {"columns", "finishing", "reference"}:
             self._preview_all(again=bool(changed - {"columns", "chosen"}))
         if changed & {"band", "show_raw"} and not self._preparing:
-            for key in (RAW, *(self.wholes if "band" in changed else ())):
-                self._maps.measure_band(key)
+            self._maps.measure_band(RAW, *(self.wholes if "band" in changed else ()))
 
     def _clear(self, prepared: xr.Dataset, stages: tuple[Stage, ...], **kept: Any) -> None:
         self._maps.stop()
@@ -171,25 +172,19 @@ class Store(Choices):
         self._preparing = True
         self.wait_for("Applying steps", "steps", work, done)
 
+    def _wanted(self) -> tuple[Index, Region | None]:
+        """What is to be on show. A pointer over the image takes the place of a region."""
+        return self.index, None if self.hovered else self.region
+
     def _select(self) -> None:
-        prepared, region = self.prepared, None if self.hovered else self.region
-        part = (
-            members(prepared, region, self.index, computing.REGION_SAMPLE)
-            if region
-            else prepared.isel(self.index)
-        )
+        self._picked = self._wanted()
+        prepared, (index, region) = self.prepared, self._picked
+        part = members(prepared, region, index, computing.REGION_SAMPLE) if region else prepared.isel(index)
 
         def done(selected: xr.Dataset) -> None:
             if prepared is self.prepared and not self._preparing:
                 self.param.update(selected=selected, judge=None)
                 self._preview_all(again=True)
-                self.jobs.submit(
-                    "judge", partial(correct, selected), partial(judged, selected), lambda _: None
-                )
-
-        def judged(selected: xr.Dataset, judge: xr.Dataset) -> None:
-            if selected is self.selected:
-                self.judge = judge
 
         if prepared["intensity"].chunks is None:
             self.jobs.cancel("select")
@@ -212,6 +207,21 @@ class Store(Choices):
                 self.previews = without(self.previews, column.key)
             if again or column is not earlier:
                 self._preview(column)
+        self._ask_judge()
+
+    def _judges(self, column: Column) -> bool:
+        """Whether this column's preview is the judge's fit, which then need not be made twice."""
+        return column.method == REFERENCE and not column.values and self._wanted()[1] is None
+
+    def _ask_judge(self) -> None:
+        selected = self.selected
+
+        def done(judge: xr.Dataset) -> None:
+            if selected is self.selected:
+                self.judge = judge
+
+        if selected is not None and self.judge is None and not any(map(self._judges, self.columns)):
+            self.jobs.submit("judge", partial(correct, selected), done, lambda _: None, finish=True)
 
     def is_on_show(self, column: Column, prepared: xr.Dataset) -> bool:
         """Whether an answer is for the data and the method on show, if not for the latest settings."""
@@ -219,13 +229,16 @@ class Store(Choices):
         return prepared is self.prepared and asked is not None and asked.method == column.method
 
     def _preview(self, column: Column) -> None:
-        prepared, index, region = self.prepared, self.index, None if self.hovered else self.region
+        prepared, (index, region) = self.prepared, self._wanted()
         fitted, across = self._maps.fitted(column), column.declaration.across
+        judges = self._judges(column) and MEMBER not in self.selected.dims
 
         def done(preview: Preview) -> None:
             if not self.is_on_show(column, prepared):
                 return
-            self.previews = {**self.previews, column.key: preview}
+            is_judge = judges and preview.selected is self.selected and not preview.problem
+            judge = {"judge": preview.fitted} if is_judge else {}
+            self.param.update(previews={**self.previews, column.key: preview}, **judge)
             if preview.problem:
                 self._maps.drop(column.key)
             elif leading_dims(prepared):
@@ -246,7 +259,7 @@ class Store(Choices):
             known = partial(members, fitted, region, index) if region else partial(fitted.isel, index)
         reference = self.reference.ds if self.reference else None
         work = partial(computing.preview, column, self.selected, self.finishing, reference, known)
-        self.jobs.submit(("preview", column.key), work, done, failed, finish=True)
+        self.jobs.submit(("preview", column.key), work, done, failed, finish=True, abreast=True)
 
 
 _CAUSES = (

@@ -58,7 +58,8 @@ class ColumnView:
         data = raw.line("x", "raw", source=self._upper.source, color=RAW_LINE)
         self._lines = [
             raw.line("x", "baseline", source=self._upper.source, line_width=2),
-            corrected.line("x", "corrected", source=self._lower.source, line_width=1.2),
+            # A noisy line any wider than one pixel takes several times as long to paint.
+            corrected.line("x", "corrected", source=self._lower.source),
         ]
         self._upper.source.name, self._lower.source.name = f"fit {key}", f"corrected {key}"
         hover(raw, data, x="position", raw="raw", baseline="baseline")

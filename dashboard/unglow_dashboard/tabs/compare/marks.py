@@ -51,6 +51,7 @@ class MovableRange(_Movable):
         box = BoxAnnotation(
             left=0,
             right=0,
+            level="overlay",  # so that moving it does not repaint the curves
             visible=False,
             editable=True,
             resizable="x",

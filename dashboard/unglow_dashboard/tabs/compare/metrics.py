@@ -8,6 +8,7 @@ import panel as pn
 from unglow.analysis.metrics import METRICS
 from unglow_dashboard.colours import colours, labels
 from unglow_dashboard.controls import Html
+from unglow_dashboard.painting import at_last
 from unglow_dashboard.scope import Scope
 from unglow_dashboard.store.standings import ESTIMATED_ERROR, Standings, standings
 
@@ -19,7 +20,9 @@ class MetricsTable(pn.viewable.Viewer):
         super().__init__()
         self._store = scope.store
         self._html = Html()
-        scope.watch(self._show, "previews", "judge")
+        scope.watch(lambda: at_last(self._show), "previews")
+        # A new selection withdraws the judge; the table stays as it is until the plots change too.
+        scope.watch(lambda: None if scope.store.judge is None else at_last(self._show), "judge")
 
     def __panel__(self) -> Html:
         return self._html

@@ -7,6 +7,7 @@ import panel as pn
 from unglow.dataset import axis_of
 from unglow_dashboard.colours import colours, labels
 from unglow_dashboard.controls import Html, stack
+from unglow_dashboard.painting import at_last
 from unglow_dashboard.plots import Curves, SteadyRange, hover, pane
 from unglow_dashboard.scope import Scope
 from unglow_dashboard.store.choices import MOST_COLUMNS
@@ -25,13 +26,11 @@ class Overlay(pn.viewable.Viewer):
         self._plot = linked.new_figure(
             scope, "Difference" if differences else "Corrected", self._range, key=None
         )
-        self._lines = [
-            self._plot.line("x", slot, source=self._curves.source, line_width=1.2) for slot in _SLOTS
-        ]
+        self._lines = [self._plot.line("x", slot, source=self._curves.source) for slot in _SLOTS]
         carrier = self._plot.line("x", "zero", source=self._curves.source, line_alpha=0)
         self._hover = hover(self._plot, carrier, x="position", **dict.fromkeys(_SLOTS, ""))
         self._legend = Html()
-        scope.watch(self._show, "previews", "chosen")
+        scope.watch(lambda: at_last(self._show), "previews", "chosen")
         scope.watch(self._name, "columns", "chosen")
 
     def __panel__(self) -> pn.Column:

@@ -17,7 +17,7 @@ class SpectrumSelector(pn.viewable.Viewer):
             styles={"height": "26px", "white-space": "nowrap", "overflow": "hidden", "padding": "5px 0"}
         )
         scope.watch(self._show_controls, "prepared", "selection", "region")
-        scope.watch(self._show_place, "prepared", "selected", "previews")
+        scope.watch(self._show_place, "prepared", "previews")
 
     def __panel__(self) -> pn.Row:
         return row(self._form, self._where, styles={"flex": "1 1 340px"})
