@@ -49,7 +49,7 @@ def measured(*words):
 
 
 def main():
-    sizes = [float(size) for size in sys.argv[1:]] or [0.5, 2]
+    sizes = [float(size) for size in sys.argv[1:]] or [0.5, 2, 4]
     cases = [(sizes[0], ".nc", ["despike", "bubblefill"])] + [(size, ".zarr", ["snip"]) for size in sizes]
     rows = []
     for gigabytes, extension, steps in cases:
