@@ -24,6 +24,7 @@ import unglow
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from playwright.sync_api import expect
+from websocket import ABNF
 
 from pages import chromium, drop, visit
 from servers import served, wait_until
@@ -37,16 +38,17 @@ class User(Visitor):
 
     def arrive(self):
         self.socket = self.connect(self.token())
+        self.socket.recv()  # the server listens only once it has sent its greeting
         self.models, self.plotted = {}, threading.Event()
         threading.Thread(target=self._listen, daemon=True).start()
         self._send("PULL-DOC-REQ", {})
-        wait_until(lambda: self.models)
+        wait_until(lambda: self.models, 60)
         self._event("document_ready")
-        wait_until(lambda: self._form("stiffness"))
+        wait_until(lambda: self._form("stiffness"), 60)
         return self
 
     def leave(self):
-        self.socket.send_close(1001)  # as a browser does for a closed tab
+        self.socket.send((1001).to_bytes(2), ABNF.OPCODE_CLOSE)  # as a browser does for a closed tab
 
     def _listen(self):
         while True:
@@ -171,6 +173,7 @@ def upload(folder):
     unglow.write(large_map(0.5), folder / "upload.nc")
     with served() as server, chromium() as browser, visit(browser, server.url) as page:
         expect(page.get_by_label("Open files")).to_be_visible()
+        page.context.unroute_all()  # or every byte would pass through this script
         started = time.perf_counter()
         drop(page, folder / "upload.nc")
         expect(page.get_by_role("progressbar", name="Upload").first).to_be_visible()

@@ -27,6 +27,7 @@ from unglow_dashboard.store.records import Band, Column, Preview, Stage, Whole
 from unglow_dashboard.store.sampling import MEMBER, evenly, slabs
 
 REGION_SAMPLE = 256  # spectra that stand for a region until the whole map is corrected
+_used: set[str] = set()  # the methods that this process has run
 
 # The page shows every notice, so its threads need not print them as warnings too.
 warnings.filterwarnings("ignore", category=UnglowWarning, module="unglow")
@@ -69,6 +70,9 @@ def preview(
     known: Callable[[], xr.Dataset] | None = None,
 ) -> Preview:
     """Correct the selected spectra. `known` gives their correction where it comes from a larger fit."""
+    if not known and column.method not in _used:  # a first run includes loading and compiling
+        correct(selected.isel({MEMBER: 0}, missing_dims="ignore"), column.method, **column.values)
+        _used.add(column.method)
     started = time.perf_counter()
     fitted = known().compute() if known else correct(selected, column.method, **column.values)
     seconds = np.nan if known else (time.perf_counter() - started) / selected.sizes.get(MEMBER, 1)
