@@ -2,13 +2,14 @@
 
 import time
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from unglow.boundary import fit_baselines
-from unglow.dataset import add_notice, as_dataset, notices
+from unglow.dataset import add_notice, as_dataset, leading_dims, notices
 from unglow.errors import UnglowError
 from unglow.recipe import Entry, record
 from unglow.registry import find_method
@@ -17,6 +18,8 @@ DEFAULT_METHOD = "auto"
 DEFAULT_COMPARISON = ("auto", "bubblefill", "arpls")
 
 Choices = str | Iterable[str | Entry] | Mapping[str, Mapping[str, Any]]
+
+_compiled: set[str] = set()  # the methods that this process has timed
 
 
 def correct(ds: xr.Dataset | xr.DataArray, method: str = DEFAULT_METHOD, **settings: Any) -> xr.Dataset:
@@ -33,6 +36,20 @@ def correct(ds: xr.Dataset | xr.DataArray, method: str = DEFAULT_METHOD, **setti
         for caution in configured.cautions(result):
             result = add_notice(result, f"{method}: {caution}", warn=True)
     return result
+
+
+def timed_correction(ds: xr.Dataset, method: str, settings: Mapping[str, Any]) -> tuple[xr.Dataset, float]:
+    """Also the seconds that it took, without compiling; NaN for a lazy result."""
+    data, declaration = without_correction(as_dataset(ds)), find_method(method)
+    lazy = data["intensity"].chunks is not None
+    if not (lazy or declaration.across or method in _compiled):
+        first = data.isel({dim: slice(1) for dim in leading_dims(data)})
+        with suppress(UnglowError):  # the full run names the fault
+            fit_baselines(first, declaration.configure(settings, first))
+            _compiled.add(method)
+    started = time.perf_counter()
+    result = correct(data, method, **settings)
+    return result, np.nan if lazy else time.perf_counter() - started
 
 
 def without_correction(ds: xr.Dataset) -> xr.Dataset:
@@ -89,9 +106,7 @@ def compare(
     entries = labelled(methods)
     parts, recipes = [], []
     for name, values in entries.values():
-        started = time.perf_counter()
-        result = correct(data, name, **values)
-        seconds = time.perf_counter() - started if result["baseline"].chunks is None else np.nan
+        result, seconds = timed_correction(data, name, values)
         added = result[[variable for variable in result.data_vars if variable not in data]]
         parts.append(added.assign(measure(result, reference=reference).data_vars).assign(seconds=seconds))
         recipes.append(result.attrs["recipe"])

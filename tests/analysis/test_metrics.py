@@ -1,10 +1,13 @@
 """Each metric on a case whose answer is known, or against its formula written out."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import xarray as xr
 
 import unglow
+from unglow import correction
 from unglow.analysis.metrics import measure
 
 X = np.linspace(400, 1800, 2000)
@@ -70,3 +73,16 @@ def test_a_map_scores_as_its_spectra_do_and_stays_lazy():
     xr.testing.assert_allclose(lazy.compute(), whole)
     xr.testing.assert_allclose(measure(result.isel(accumulation=7)), whole.isel(accumulation=7))
     assert whole.isel(accumulation=3).to_dataarray().isnull().all()
+
+
+def test_the_time_leaves_out_what_only_a_first_run_costs(monkeypatch):
+    clock, fit = [0.0], correction.fit_baselines
+
+    def slow_at_first(*arguments):
+        clock[0] += 1 if clock[0] else 100
+        return fit(*arguments)
+
+    monkeypatch.setattr(correction, "_compiled", set())
+    monkeypatch.setattr(correction, "fit_baselines", slow_at_first)
+    monkeypatch.setattr(correction, "time", SimpleNamespace(perf_counter=lambda: clock[0]))
+    assert unglow.compare(unglow.example("spectrum"), "snip")["seconds"].item() == 1

@@ -12,7 +12,7 @@ from bokeh.document import Document
 import unglow
 from unglow.parallel import check_cancelled
 from unglow_dashboard import Dashboard
-from unglow_dashboard.plots import Curves
+from unglow_dashboard.plots import Curves, ImageLinks
 from unglow_dashboard.store import RAW, Band, Region, Store, computing, maps
 from unglow_dashboard.store.jobs import Jobs
 
@@ -91,7 +91,8 @@ def test_after_a_burst_of_changes_everything_is_for_the_last():
 def test_changing_the_band_does_not_refit(monkeypatch):
     store = started()
     fitted = store.wholes[3].fitted
-    monkeypatch.setattr(computing, "correct", lambda *a, **k: pytest.fail("refitted"))
+    for name in ("correct", "timed_correction"):
+        monkeypatch.setattr(computing, name, lambda *a, **k: pytest.fail("refitted"))
     store.param.update(band=Band(1430, 1470, "height", (1640, 1680)), show_raw=True)
     ratio = {"measure": "height", "over": (1640, 1680)}
     xr.testing.assert_equal(store.images[3], unglow.band(fitted, 1430, 1470, **ratio))
@@ -168,6 +169,27 @@ def test_a_map_on_disk_stays_there_and_gives_the_same_images():
     xr.testing.assert_allclose(store.images[RAW], unglow.band(large, 990, 1012))
     store.chosen = 3
     xr.testing.assert_equal(store.result_maker()().compute(), expected)
+
+
+def test_the_judge_is_auto_at_its_defaults_whatever_the_columns_hold():
+    store = Store()
+    store.add(MAP, "map")
+    store.start()
+    for row, change in enumerate(
+        (dict, lambda: store.set_values(1, {"widest_band": 15}), lambda: store.remove_column(1))
+    ):
+        change()
+        store.select({"y": row + 1, "x": 2})
+        xr.testing.assert_equal(store.judge["baseline"], unglow.correct(MAP.isel(y=row + 1, x=2))["baseline"])
+
+
+def test_the_colours_of_an_image_follow_its_limits():
+    links = ImageLinks(["#000000", "#ff0000", "#0000ff"])
+    links.set_limits(10, 40)
+    pixels = links.coloured(np.array([-np.inf, 19, 21, 31, 99, np.nan])).view(np.uint8).reshape(-1, 4)
+    assert [pixel.tobytes().hex() for pixel in pixels] == (
+        ["000000ff"] * 2 + ["ff0000ff"] + ["0000ffff"] * 2 + ["d5dbe2ff"]
+    )
 
 
 def test_a_slow_method_shows_a_finer_image_before_the_whole(monkeypatch):

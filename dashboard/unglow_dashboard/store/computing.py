@@ -1,7 +1,6 @@
 """What the store's jobs compute. Plain functions of their arguments, safe on any thread."""
 
 import tempfile
-import time
 import warnings
 import weakref
 from collections.abc import Callable, Mapping, Sequence
@@ -16,7 +15,7 @@ import xarray as xr
 from unglow.analysis.bands import band as measure_band
 from unglow.analysis.metrics import measure
 from unglow.boundary import guides_for
-from unglow.correction import correct
+from unglow.correction import correct, timed_correction
 from unglow.dataset import leading_dims, notices, spectral_dim
 from unglow.errors import UnglowError, UnglowWarning
 from unglow.parallel import Cancelled, check_cancelled, watching
@@ -27,7 +26,6 @@ from unglow_dashboard.store.records import Band, Column, Preview, Stage, Whole
 from unglow_dashboard.store.sampling import MEMBER, evenly, slabs
 
 REGION_SAMPLE = 256  # spectra that stand for a region until the whole map is corrected
-_used: set[str] = set()  # the methods that this process has run
 
 # The page shows every notice, so its threads need not print them as warnings too.
 warnings.filterwarnings("ignore", category=UnglowWarning, module="unglow")
@@ -70,12 +68,11 @@ def preview(
     known: Callable[[], xr.Dataset] | None = None,
 ) -> Preview:
     """Correct the selected spectra. `known` gives their correction where it comes from a larger fit."""
-    if not known and column.method not in _used:  # a first run includes loading and compiling
-        correct(selected.isel({MEMBER: 0}, missing_dims="ignore"), column.method, **column.values)
-        _used.add(column.method)
-    started = time.perf_counter()
-    fitted = known().compute() if known else correct(selected, column.method, **column.values)
-    seconds = np.nan if known else (time.perf_counter() - started) / selected.sizes.get(MEMBER, 1)
+    if known:
+        fitted, seconds = known().compute(), np.nan
+    else:
+        fitted, seconds = timed_correction(selected, column.method, column.values)
+    seconds /= selected.sizes.get(MEMBER, 1)
     stages = run_steps(fitted, _per_spectrum(finishing))
     scores = {**measure(fitted, reference=reference).variables, "converged": fitted.variables["converged"]}
     metrics = {str(name): _mean(score.values) for name, score in scores.items() if name not in fitted.coords}
