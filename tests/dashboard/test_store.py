@@ -15,6 +15,7 @@ from unglow_dashboard import Dashboard
 from unglow_dashboard.plots import Curves, ImageLinks
 from unglow_dashboard.store import RAW, Band, Region, Store, computing, maps
 from unglow_dashboard.store.jobs import Jobs
+from unglow_dashboard.store.sampling import first_look
 
 MAP = unglow.example("map").isel(y=slice(0, 48, 4), x=slice(0, 64, 4))
 
@@ -190,6 +191,14 @@ def test_the_colours_of_an_image_follow_its_limits():
     assert [pixel.tobytes().hex() for pixel in pixels] == (
         ["000000ff"] * 2 + ["ff0000ff"] + ["0000ffff"] * 2 + ["d5dbe2ff"]
     )
+
+
+def test_the_first_band_on_show_is_not_a_cosmic_ray():
+    x = np.arange(500.0, 1500)
+    y = np.random.default_rng(0).normal(200 * np.exp(-(((x - 1200) / 6) ** 2)), 5, (20, x.size))
+    y[7, 300:305] += 50_000
+    _, band = first_look(unglow.spectra(x, y))
+    assert band.start < 1200 < band.stop
 
 
 def test_a_slow_method_shows_a_finer_image_before_the_whole(monkeypatch):

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import unglow
 from unglow.analysis.bench import BACKGROUNDS
-from unglow.analysis.water import ratio_from_solution
+from unglow.analysis.water import covers_water_bands, ratio_from_solution
 from unglow.dataset import notices
 from unglow.simulate import papers
 from unglow.simulate.shapes import gaussian
@@ -79,6 +79,13 @@ def test_a_lazy_map_gives_a_lazy_water_map():
     assert found.chunks
     assert found.dims == ("y", "x")
     assert np.flatnonzero(np.isnan(found.values)).tolist() == [0, 1]
+
+
+def test_water_content_is_not_offered_across_a_gap_in_the_axis():
+    ds = unglow.spectra(np.r_[100:1500, 2700:4000], np.ones(2700))
+    assert not covers_water_bands(ds)
+    with pytest.raises(unglow.UnglowError, match="2580 to 2620"):
+        unglow.water_content(ds)
 
 
 def test_water_content_needs_its_bands():

@@ -46,27 +46,28 @@ def ratio_from_solution(ds: xr.Dataset, water_percent: float) -> float:
 
 
 def covers_water_bands(ds: xr.Dataset) -> bool:
-    x = axis_of(ds)
-    return (
-        spectral_dim(ds) == "wavenumber" and x.min() <= QUIET_RANGES[0][1] and x.max() >= QUIET_RANGES[1][0]
-    )
+    return not _lacking(ds)
+
+
+def _lacking(ds: xr.Dataset) -> str:
+    """What keeps this axis from giving a water content; empty if nothing does."""
+    x, dim = axis_of(ds), spectral_dim(ds)
+    if dim != "wavenumber" or x.min() > QUIET_RANGES[0][1] or x.max() < QUIET_RANGES[1][0]:
+        return f"Raman shifts from 2620 to 3830 1/cm, but the {dim} axis runs from {x.min():g} to {x.max():g}"
+    for low, high in (*QUIET_RANGES, CH_BAND, OH_BAND):
+        if not ((x >= low) & (x <= high)).any():
+            return f"points at {low:g} to {high:g} 1/cm; there are none"
+    return ""
 
 
 def _band_areas(data: xr.Dataset | xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
     ds = as_dataset(data)
     x, dim = axis_of(ds), spectral_dim(ds)
-    if not covers_water_bands(ds):
-        raise UnglowError(
-            "water content needs Raman shifts from 2620 to 3830 1/cm, "
-            f"but the {dim} axis runs from {x.min():g} to {x.max():g}"
-        )
+    if lacking := _lacking(ds):
+        raise UnglowError(f"water content needs {lacking}")
     values = ds["corrected" if "corrected" in ds else "intensity"].drop_attrs(deep=False).astype(float)
 
     def over(limits: tuple[float, float]) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
-        if np.count_nonzero((x >= limits[0]) & (x <= limits[1])) == 0:
-            raise UnglowError(
-                f"water content needs points at {limits[0]:g} to {limits[1]:g} 1/cm; there are none"
-            )
         weights = _widths_within(x, *limits)
         used = np.flatnonzero(weights)
         return (

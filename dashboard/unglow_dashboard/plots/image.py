@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from bokeh import events
 from bokeh.models import (
+    BasicTickFormatter,
     BoxSelectTool,
     ColorBar,
     ColumnDataSource,
@@ -60,7 +61,7 @@ class ImagePlot:
         self._values = values
         if values is None:
             if self.layout:
-                self._glyph.visible = False
+                self.figure.visible = False
             return
         layout, rgb = layout_of(values), CHANNEL in values.dims
         if not layout.same_as(self.layout) or rgb != self._rgb:
@@ -72,7 +73,7 @@ class ImagePlot:
             self.links.set_limits(*robust_limits(values.values))
         self._data = self._columns(layout, drawn)
         at_last(self._draw)
-        self._glyph.visible = True
+        self.figure.visible = True
         if layout.kind == "profile":
             self.figure.yaxis.axis_label = plain(_short(str(values.attrs.get("long_name", ""))))
             self._glyph.glyph.update(fill_color="colour" if rgb else self.colour)
@@ -152,6 +153,7 @@ class ImagePlot:
                 label_standoff=3,
                 major_tick_line_color=None,
             )
+            bar.formatter = BasicTickFormatter(power_limit_high=7)
             plot.add_layout(bar, "right")
         if not self._rgb:
             tips = [("x", "$x{%.5g}"), ("y", "$y{%.5g}")][: 2 if layout.kind == "image" else 0]

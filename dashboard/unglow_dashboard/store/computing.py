@@ -1,6 +1,8 @@
 """What the store's jobs compute. Plain functions of their arguments, safe on any thread."""
 
+import sys
 import tempfile
+import time
 import warnings
 import weakref
 from collections.abc import Callable, Mapping, Sequence
@@ -26,6 +28,7 @@ from unglow_dashboard.store.records import Band, Column, Preview, Stage, Whole
 from unglow_dashboard.store.sampling import MEMBER, evenly, slabs
 
 REGION_SAMPLE = 256  # spectra that stand for a region until the whole map is corrected
+_CLOCK_TICK = 1 / 64 if sys.platform == "win32" else 0  # of a thread's own time
 
 # The page shows every notice, so its threads need not print them as warnings too.
 warnings.filterwarnings("ignore", category=UnglowWarning, module="unglow")
@@ -71,7 +74,11 @@ def preview(
     if known:
         fitted, seconds = known().compute(), np.nan
     else:
-        fitted, seconds = timed_correction(selected, column.method, column.values)
+        # The clock on the wall also counts the other columns, which run at the same time.
+        started = time.thread_time()
+        with watching(threads=1):
+            fitted, seconds = timed_correction(selected, column.method, column.values)
+        seconds = min(seconds, time.thread_time() - started + _CLOCK_TICK)
     seconds /= selected.sizes.get(MEMBER, 1)
     stages = run_steps(fitted, _per_spectrum(finishing))
     scores = {**measure(fitted, reference=reference).variables, "converged": fitted.variables["converged"]}

@@ -75,8 +75,10 @@ def first_look(ds: xr.Dataset) -> tuple[Index, Band | None]:
     y = median_filter(np.nan_to_num(y, nan=0, posinf=0, neginf=0), (1, 5))
     half = max(10 * width_scale(ds), 3 * np.ptp(x) / x.size)
     bands = y - grey_opening(y, (1, min(int(6 * half * x.size / np.ptp(x)) | 1, x.size)))
-    inner = np.abs(np.arange(x.size) - x.size / 2) < 0.45 * x.size
-    at = int(np.argmax(bands.std(axis=0) * inner))
+    inner = np.abs(np.arange(x.size) - x.size / 2) < 0.42 * x.size
+    # A ray too wide for the median hits one spectrum only. Height counts too, as repeats hardly differ.
+    usual = np.sort(bands, axis=0)[: max(len(y) - 1, 1)]
+    at = int(np.argmax((usual.std(axis=0) + 0.2 * usual.mean(axis=0)) * inner))
     # Unrelated spectra and series start at their first; a map at a pixel that shows the band.
     pick = np.argmax(np.ptp(y, axis=1) > 0) if len(dims) == 1 else np.argmax(bands[:, at])
     if "excitation" in dims:

@@ -93,7 +93,7 @@ class SeriesView(pn.viewable.Viewer):
             return
         dim, count = rows.dims[0], len(rows)
         heights = np.fmax.reduce(rows.values, axis=1) - np.fmin.reduce(rows.values, axis=1)
-        step = self._form.values["offset"] * np.median(np.nan_to_num(heights))
+        step = self._form.values["offset"] * np.mean(np.nan_to_num(heights))
         self._curves.data = {
             "x": [axis_of(rows).astype(np.float32)] * count,
             "y": list((rows.values + step * np.arange(count)[:, None]).astype(np.float32)),

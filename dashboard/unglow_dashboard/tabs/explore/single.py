@@ -3,7 +3,6 @@
 import numpy as np
 import panel as pn
 
-from unglow.analysis.water import covers_water_bands, water_content
 from unglow.dataset import AXIS_TITLES, axis_of, spectral_dim
 from unglow.noise import noise_level
 from unglow_dashboard.colours import INK, RAW_LINE, SKY
@@ -11,7 +10,6 @@ from unglow_dashboard.controls import Form, Html, Note, fields, panel_box, row, 
 from unglow_dashboard.plots import Curves, hover, new_figure, pane
 from unglow_dashboard.scope import Scope
 from unglow_dashboard.tabs.explore.spectrum import SpectrumPlots, key_line
-from unglow_dashboard.tabs.explore.water import CAUTION
 
 _HEIGHT = "clamp(150px, calc(50vh - 150px), 380px)"
 _LINES = {
@@ -56,7 +54,7 @@ class SingleView(pn.viewable.Viewer):
                 styles={"align-items": "center"},
             ),
         )
-        scope.watch(self._draw, "previews", "chosen", "water_ratio")
+        scope.watch(self._draw, "previews")
 
     def __panel__(self) -> pn.Column:
         return self._layout
@@ -85,9 +83,6 @@ class SingleView(pn.viewable.Viewer):
         for fit in fits.values():
             if "baseline_sd" in fit:
                 curves["sd"] = fit["baseline_sd"].values[order]
-        if store.chosen in fits and covers_water_bands(first):
-            water = float(water_content(fits[store.chosen], r=store.water_ratio))
-            said.append(f"Water content: {water:.1f}% of the mass. {CAUTION}" * bool(np.isfinite(water)))
         self._curves.set(x=x, **curves)
         self._key.html = key_line(dict(line for name, line in _LINES.items() if name in curves))
         self._verdict.say(" ".join(said))

@@ -11,7 +11,7 @@ from unglow_dashboard.scope import Scope
 from unglow_dashboard.tabs.explore.shared import PICTURE_HEIGHT, RESULTS, Task, by_slabs
 from unglow_dashboard.tabs.explore.spectrum import SpectrumPlots
 
-CAUTION = "It holds only if R was calibrated for this instrument, in the Backgrounds tab."
+_CAUTION = "It holds only if R was calibrated for this instrument, in the Backgrounds tab."
 
 
 class WaterView(pn.viewable.Viewer):
@@ -35,4 +35,4 @@ class WaterView(pn.viewable.Viewer):
         self._form.show(r=r)
         if whole := self._task.needs(self._store.chosen):
             work = partial(by_slabs, partial(water_content, r=r), whole.fitted)
-            self._task.run(work, whole, r, caption=f"Water in % of the mass. {CAUTION}")
+            self._task.run(work, whole, r, caption=f"Water in % of the mass. {_CAUTION}")
