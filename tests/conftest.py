@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from servers import served
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
@@ -32,3 +34,10 @@ def browser():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Chromium, and none was found")
     with chromium() as launched:
         yield launched
+
+
+@pytest.fixture(scope="module")
+def url():
+    """Of a server that opens on the example."""
+    with served() as server:
+        yield server.url

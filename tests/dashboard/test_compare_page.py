@@ -18,7 +18,7 @@ from pages import (
     wait_for_comparison,
     wait_for_curve,
 )
-from servers import served, wait_until
+from servers import wait_until
 
 pytestmark = pytest.mark.browser
 
@@ -28,12 +28,6 @@ X_RANGE = """() => [...Bokeh.documents[0].all_models]
     .map(plot => [plot.x_range.start, plot.x_range.end])"""
 DRAWING = """() => [...Bokeh.documents[0].all_models]
     .some(model => model.type === "BoxSelectTool" && model.active)"""
-
-
-@pytest.fixture(scope="module")
-def url():
-    with served() as server:
-        yield server.url
 
 
 @pytest.fixture

@@ -5,18 +5,12 @@ import pytest
 
 import unglow
 from pages import download, drop, expect, open_tab, plotted, screen_point, type_into, visit, wait_for_curve
-from servers import served, wait_until
+from servers import wait_until
 from unglow.analysis.metrics import measure
 from unglow.excitation import on_axis
 from unglow.simulate.examples import particles
 
 pytestmark = pytest.mark.browser
-
-
-@pytest.fixture(scope="module")
-def url():
-    with served() as server:
-        yield server.url
 
 
 @pytest.fixture

@@ -6,15 +6,9 @@ from step_cases import instrument_files
 
 import unglow
 from pages import download, drop, expect, open_tab, plotted, screen_point, type_into, visit, wait_for_curve
-from servers import served, wait_until
+from servers import wait_until
 
 pytestmark = pytest.mark.browser
-
-
-@pytest.fixture(scope="module")
-def url():
-    with served() as server:
-        yield server.url
 
 
 @pytest.fixture

@@ -58,7 +58,8 @@ def new_figure(x_label: str = "", y_label: str = "", **options: Any) -> figure:
             minor_tick_line_color=None,
             axis_line_color=None,
         )
-    plot.yaxis.formatter.power_limit_high = 7
+    if options.get("y_axis_type") != "log":
+        plot.yaxis.formatter.power_limit_high = 7
     plot.yaxis.ticker.desired_num_ticks = 4
     return plot
 

@@ -96,7 +96,8 @@ class Surface:
                 bands[j - i, i : i + len(whiten)] += _THIRD[i] * _THIRD[j] * self._stiffness
         # Even the stiffest profile keeps some slow terms. A pull to zero removes those not needed.
         slow = _REACH + self.knots / 25
-        bands[0] += slow * np.linalg.inv(self._size)
+        pull = np.linalg.inv(np.linalg.cholesky(self._size))  # a plain inverse may come out indefinite
+        bands[0] += slow * (pull.T @ pull)
         blocks = np.zeros((2, self.knots // _REACH, _REACH, count, _REACH, count))
         for i in range(_REACH):
             for k in range(_REACH + 1):

@@ -55,7 +55,9 @@ class Keeper:
     def _show(self) -> None:
         store, nothing = self._store, self.calibration is None
         samples = [
-            f for f in (store.current, *store.files) if not standard_in(f.name, [*MATERIALS, *GLASSES])
+            f
+            for f in (store.current, *reversed(store.files))
+            if not standard_in(f.name, [*MATERIALS, *GLASSES])
         ]
         menu = file_menu(store, "For", self._picked, samples)
         used = not nothing and self.calibration is self._in_use and menu["value"] == store.current.name
