@@ -173,7 +173,6 @@ def upload(folder):
     unglow.write(large_map(0.5), folder / "upload.nc")
     with served() as server, chromium() as browser, visit(browser, server.url) as page:
         expect(page.get_by_label("Open files")).to_be_visible()
-        page.context.unroute_all()  # or every byte would pass through this script
         started = time.perf_counter()
         drop(page, folder / "upload.nc")
         expect(page.get_by_role("progressbar", name="Upload").first).to_be_visible()

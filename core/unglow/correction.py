@@ -40,15 +40,14 @@ def correct(ds: xr.Dataset | xr.DataArray, method: str = DEFAULT_METHOD, **setti
 
 def timed_correction(ds: xr.Dataset, method: str, settings: Mapping[str, Any]) -> tuple[xr.Dataset, float]:
     """Also the seconds that it took, without compiling; NaN for a lazy result."""
-    data, declaration = without_correction(as_dataset(ds)), find_method(method)
-    lazy = data["intensity"].chunks is not None
+    declaration, lazy = find_method(method), ds["intensity"].chunks is not None
     if not (lazy or declaration.across or method in _compiled):
-        first = data.isel({dim: slice(1) for dim in leading_dims(data)})
+        first = without_correction(ds.isel({dim: slice(1) for dim in leading_dims(ds)}))
         with suppress(UnglowError):  # the full run names the fault
             fit_baselines(first, declaration.configure(settings, first))
             _compiled.add(method)
     started = time.perf_counter()
-    result = correct(data, method, **settings)
+    result = correct(ds, method, **settings)
     return result, np.nan if lazy else time.perf_counter() - started
 
 

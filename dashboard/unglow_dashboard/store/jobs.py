@@ -153,8 +153,9 @@ class Jobs:
     def _run(self, job: _Job) -> None:
         shown = 0.0
 
-        def answer(callback: Callable[[], None]) -> None:
-            self.post(lambda: None if job.cancel.is_set() else callback())
+        def answer(callback: Callable[[], None], abreast: bool = False) -> None:
+            post = partial(self._post_abreast, job) if abreast and self.attached else self.post
+            post(lambda: None if job.cancel.is_set() else callback())
 
         def progress(fraction: float) -> None:
             nonlocal shown
@@ -173,13 +174,10 @@ class Jobs:
         except Exception as error:
             answer(partial(job.failed, explain(error)))
         else:
-            if job.abreast and self.attached:
-                self._answer_abreast(job, partial(job.done, value))
-            else:
-                answer(partial(job.done, value))
+            answer(partial(job.done, value), job.abreast)
 
-    def _answer_abreast(self, job: _Job, callback: Callable[[], None]) -> None:
-        self._answers.append(lambda: None if job.cancel.is_set() else callback())
+    def _post_abreast(self, job: _Job, answer: Callable[[], None]) -> None:
+        self._answers.append(answer)
         job.answered.set()
         with self._lock:
             peers = [peer for peer in self._running.values() if peer.abreast]

@@ -54,6 +54,11 @@ class Store(Choices):
         return within(self.hovered or self.selection, self.prepared)
 
     @property
+    def shown_region(self) -> Region | None:
+        """A pointer over the image takes the place of the region."""
+        return None if self.hovered else self.region
+
+    @property
     def recipe(self) -> Recipe:
         """The steps and the chosen method, with every setting spelled out."""
         column = self.column()
@@ -122,7 +127,7 @@ class Store(Choices):
             self._prepare()
         elif self._preparing:
             return
-        elif changed & {"selection", "hovered", "region"} and self._wanted() != self._picked:
+        elif changed & {"selection", "hovered", "region"} and (self.index, self.shown_region) != self._picked:
             self._select()
         elif changed & {"columns", "finishing", "reference"}:
             self._preview_all(again=bool(changed - {"columns", "chosen"}))
@@ -172,13 +177,9 @@ class Store(Choices):
         self._preparing = True
         self.wait_for("Applying steps", "steps", work, done)
 
-    def _wanted(self) -> tuple[Index, Region | None]:
-        """What is to be on show. A pointer over the image takes the place of a region."""
-        return self.index, None if self.hovered else self.region
-
     def _select(self) -> None:
-        self._picked = self._wanted()
-        prepared, (index, region) = self.prepared, self._picked
+        prepared, index, region = self.prepared, self.index, self.shown_region
+        self._picked = index, region
         part = members(prepared, region, index, computing.REGION_SAMPLE) if region else prepared.isel(index)
 
         def done(selected: xr.Dataset) -> None:
@@ -211,7 +212,7 @@ class Store(Choices):
 
     def _judges(self, column: Column) -> bool:
         """Whether this column's preview is the judge's fit, which then need not be made twice."""
-        return column.method == REFERENCE and not column.values and self._wanted()[1] is None
+        return column.method == REFERENCE and not column.values and MEMBER not in self.selected.dims
 
     def _ask_judge(self) -> None:
         selected = self.selected
@@ -229,9 +230,9 @@ class Store(Choices):
         return prepared is self.prepared and asked is not None and asked.method == column.method
 
     def _preview(self, column: Column) -> None:
-        prepared, (index, region) = self.prepared, self._wanted()
+        prepared, index, region = self.prepared, self.index, self.shown_region
         fitted, across = self._maps.fitted(column), column.declaration.across
-        judges = self._judges(column) and MEMBER not in self.selected.dims
+        judges = self._judges(column)
 
         def done(preview: Preview) -> None:
             if not self.is_on_show(column, prepared):

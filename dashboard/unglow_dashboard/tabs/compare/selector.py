@@ -48,7 +48,7 @@ class SpectrumSelector(pn.viewable.Viewer):
 
     def _show_place(self) -> None:
         store = self._store
-        region = None if store.hovered else store.region
         self._where.say(
-            place(store.prepared, store.index, region, store.previews.values()) or store.current.name
+            place(store.prepared, store.index, store.shown_region, store.previews.values())
+            or store.current.name
         )
