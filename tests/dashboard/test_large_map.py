@@ -15,8 +15,11 @@ def test_sliders_and_clicks_answer_while_the_map_is_corrected(browser, tmp_path)
     unglow.write(ds, tmp_path / "map.nc")
     with served(tmp_path / "map.nc") as server, visit(browser, server.url) as page:
         working = page.get_by_role("progressbar", name="Correcting the map")
+        centring = page.get_by_role("checkbox", name="Centre noise")
+        expect(centring).to_be_visible()
         # Far too slow to finish during the test, so every answer comes while the map is under way.
         page.get_by_label("Method", exact=True).nth(1).select_option("pybaselines.aspls")
+        expect(centring).to_have_count(0)  # the images move up as the old method's controls go
         expect(page.get_by_text("Corrected: area")).to_have_count(3)
         for row, column, stiffness in ((40, 200, 150), (180, 30, 420)):
             pixel = ds.isel(y=row, x=column)
